@@ -1,0 +1,1 @@
+"""Reads scenarios, and writes results."""

@@ -1,0 +1,1 @@
+"""One file for each algorithm. They know no MPI and no files."""

@@ -1,0 +1,1 @@
+"""Runs numbered chunks of work on threads or ranks, with checkpoints. Knows no game theory."""

@@ -1,0 +1,1 @@
+"""Reductions: a game goes in; credits and smaller games come out."""

@@ -1,0 +1,1 @@
+"""Chooses the method for each part of a game, and adds up."""
