@@ -1,8 +1,16 @@
 """What a computation gives back."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
-from typing import Literal
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal
+
+from lpshap.files import PathLike
+
+if TYPE_CHECKING:
+    from lpshap.results.source import Source
 
 Status = Literal["exact", "bounded", "sampled", "estimated"]
 
@@ -77,7 +85,7 @@ class Run:
     warnings: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """Every agent's value. With groups as the players, `agents` holds the groups."""
 
@@ -86,6 +94,8 @@ class Result:
     groups: tuple[GroupValue, ...]
     allocation: Allocation
     run: Run
+    budget: Decimal | None = None
+    _source: "Source | None" = field(default=None, compare=False)
 
     @cached_property
     def _by_id(self) -> dict[str, AgentValue]:
@@ -93,3 +103,72 @@ class Result:
 
     def __getitem__(self, agent: str) -> AgentValue:
         return self._by_id[agent]
+
+    def __contains__(self, agent: object) -> bool:
+        return agent in self._by_id
+
+    def __iter__(self) -> Iterator[str]:
+        """The agents' ids."""
+        return iter(self._by_id)
+
+    def __len__(self) -> int:
+        return len(self.agents)
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.run.concept} values of {len(self)} players, total {self.total:g}>"
+
+    def summary(self) -> str:
+        """The total, the capacity used and the guarantee, in plain words."""
+        from lpshap.results.summary import summary_text
+
+        return summary_text(self)
+
+    def with_budget(self, amount: Decimal | float | str) -> "Result":
+        """The same result, with `amount` of money shared in proportion to the values."""
+        from lpshap.results.budget import check_shareable, parse_budget
+
+        check_shareable([row.value for row in self.agents])
+        return replace(self, budget=parse_budget(amount))
+
+    @property
+    def amounts(self) -> Mapping[str, Decimal]:
+        """Each agent's money, which adds up to the budget to the cent. Empty without a budget."""
+        return MappingProxyType(self._amounts)
+
+    @cached_property
+    def _amounts(self) -> dict[str, Decimal]:
+        from lpshap.results.budget import share
+
+        if self.budget is None:
+            return {}
+        return dict(zip(self, share(self.budget, [row.value for row in self.agents]), strict=True))
+
+    def to_frame(self, table: Literal["agents", "groups", "allocation"] = "agents") -> Any:
+        """A pandas data frame, with the columns of the JSON file."""
+        from lpshap.results.notebook import to_frame
+
+        return to_frame(self, table)
+
+    def plot(self, top: int = 30, *, groups: bool = False, ax: Any = None) -> Any:
+        """Draw the `top` largest values with their intervals, and give the matplotlib axes."""
+        from lpshap.results.notebook import plot
+
+        return plot(self, top, groups, ax)
+
+    def _repr_html_(self) -> str:
+        from lpshap.results.notebook import to_html
+
+        return to_html(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write a .json, .csv, .txt, .html or .xlsx file, by the extension."""
+        from lpshap.report.save import save
+
+        save(self, [path])
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Result":
+        """Read a result back from its JSON file."""
+        from lpshap.results.json_format import load
+
+        return load(path)
