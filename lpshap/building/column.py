@@ -1,0 +1,99 @@
+"""A column of text, stored so that work is done once for each distinct cell."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from lpshap.arrays import Bools, Ints
+
+
+class Coder:
+    """Numbers texts in the order in which they first appear."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = defaultdict(count().__next__)
+
+    def encode(self, cells: Iterable[str]) -> Ints:
+        return np.fromiter(map(self._numbers.__getitem__, cells), np.int64)
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self._numbers)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row `i` holds `labels[codes[i]]`. Labels are distinct, and some may be in no row."""
+
+    labels: Sequence[str]
+    codes: Ints
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Column":
+        coder = Coder()
+        codes = coder.encode(cells)
+        return cls(coder.labels, codes)
+
+    @classmethod
+    def blank(cls, rows: int) -> "Column":
+        return cls([""], np.zeros(rows, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, row: int) -> str:
+        return self.labels[self.codes[row]]
+
+    def cells(self) -> list[str]:
+        return np.array(self.labels, dtype=object)[self.codes].tolist()
+
+    def take(self, rows: Ints | Bools) -> "Column":
+        return Column(self.labels, self.codes[rows])
+
+    def relabel(self, labels: Sequence[str]) -> "Column":
+        """The column with each label replaced. Labels that become equal are merged."""
+        if labels == self.labels:
+            return self
+        merged = Column.of(labels)
+        return Column(merged.labels, merged.codes[self.codes])
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        """The rows whose text passes the test."""
+        return np.fromiter(map(bool, map(test, self.labels)), bool)[self.codes]
+
+    def equals(self, text: str) -> Bools:
+        try:
+            return self.codes == self.labels.index(text)
+        except ValueError:
+            return np.zeros(len(self), bool)
+
+    def used(self) -> list[str]:
+        """The labels that some row holds."""
+        counts = np.bincount(self.codes, minlength=len(self.labels))
+        return self.take_labels(np.flatnonzero(counts))
+
+    def take_labels(self, codes: Ints) -> list[str]:
+        return Column(self.labels, codes).cells()
+
+    def sorted(self, also: Iterable[str] = ()) -> "Column":
+        """The same rows, whose labels are those in use and those of `also`, ascending."""
+        used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.labels)))
+        labels = self.take_labels(used)
+        if extra := set(also):
+            labels.extend(extra.difference(labels))
+        order = np.array(sorted(range(len(labels)), key=labels.__getitem__), np.int64)
+        rank = np.empty(len(labels), np.int64)
+        rank[order] = np.arange(len(labels))
+        renumber = np.zeros(len(self.labels), np.int64)
+        renumber[used] = rank[: len(used)]
+        return Column(Column(labels, order).cells(), renumber[self.codes])
+
+
+def first_rows(keys: Ints, count: int) -> Ints:
+    """For each key below `count`, the first row that has it, or `len(keys)` if none has."""
+    first = np.full(count, len(keys), np.int64)
+    np.minimum.at(first, keys, np.arange(len(keys)))
+    return first
