@@ -70,7 +70,9 @@ def _side(builder: Builder, rows: list[Row], origin: Ints, cost: Floats) -> Side
     handles = np.array([handle for row in rows for handle in row.terms], dtype=np.int64)
     used = cost != 0
     used[handles] = True
-    quotas = [quota for quota in builder._quotas if used[[quota.total_column, quota.spare_column]].any()]
+    quotas = [
+        quota for quota in builder._quotas if used[[quota.total_column, quota.spare_column]].any()
+    ]
     for quota in quotas:
         used[[quota.total_column, quota.spare_column]] = True
     extras = first_extra + np.flatnonzero(used[first_extra:])

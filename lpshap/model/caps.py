@@ -1,6 +1,7 @@
 """Ready rules that put a fixed upper limit on what is taken."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from lpshap.errors import InputError
 from lpshap.model import numbers
@@ -100,7 +101,7 @@ class Budget(Rule):
         if not isinstance(cost, str | Mapping):
             raise InputError(f"Budget: cost must be a column's name or a mapping, not {cost!r}")
         self._limits = _GroupLimits(limit, agents, by)
-        self._cost = cost if isinstance(cost, str) else {**cost}
+        self._cost: str | Mapping[Any, float] = cost if isinstance(cost, str) else {**cost}
 
     @property
     def name(self) -> str:
@@ -118,18 +119,17 @@ class Budget(Rule):
                 terms[handle] = numbers.amount(cost, f"the cost of {good!r}")
             builder.add_row(f"budget{label}", terms, upper=limit)
 
-    def _costs(self, builder: Builder) -> dict[object, object]:
+    def _costs(self, builder: Builder) -> Mapping[Any, object]:
         scenario = builder.scenario
         if isinstance(self._cost, str):
-            try:
-                return {**scenario.pair_attribute(self._cost)}  # type: ignore[dict-item]
-            except (InputError, KeyError):
-                return {**scenario.good_attribute(self._cost)}  # type: ignore[dict-item]
+            return scenario.pair_attribute(self._cost)
         for key in self._cost:
             if isinstance(key, tuple):
                 builder._draft._pair(*key)
-        check_known("good", (key for key in self._cost if not isinstance(key, tuple)), scenario.goods)
-        return {**self._cost}  # type: ignore[dict-item]
+        check_known(
+            "good", (key for key in self._cost if not isinstance(key, tuple)), scenario.goods
+        )
+        return self._cost
 
 
 class _GroupLimits:

@@ -70,7 +70,9 @@ def _rules_of_function(function: Any, form: str, name: str, scenario: Scenario) 
         sources = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         sources = list(sources)
     if given is None:
-        raise ModelError(f"{name} must return a list of rules; to use {_FORMS}, take those arguments")
+        raise ModelError(
+            f"{name} must return a list of rules; to use {_FORMS}, take those arguments"
+        )
     return [rule for source in sources for rule in rules_from(source, scenario)]
 
 

@@ -27,7 +27,9 @@ def showing_line(file: str | None) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename == file]
+        frames = [
+            each for each in traceback.extract_tb(error.__traceback__) if each.filename == file
+        ]
         if not frames:
             raise
         cause = str(error) if isinstance(error, LpshapError) else f"{type(error).__name__}: {error}"
