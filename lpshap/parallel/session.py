@@ -1,44 +1,23 @@
 """Opens the executor for one run."""
 
+import operator
 import os
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from numbers import Integral
 from typing import Any
 
-import numpy as np
+from lpshap.errors import InputError
+from lpshap.parallel.checkpoint import Checkpoint
+from lpshap.parallel.cores import one_blas_thread, own_seat, share_cores
+from lpshap.parallel.launch import share_from_root
+from lpshap.parallel.link import Link
+from lpshap.parallel.ranks import RankExecutor
+from lpshap.parallel.stops import Stop, catching_signals
+from lpshap.parallel.task import Executor
+from lpshap.parallel.threads import ThreadExecutor
 
-from lpshap.arrays import Floats
-from lpshap.parallel.task import Abandoned, Executor, Task
-
-
-class _Threads:
-    def __init__(self, pool: ThreadPoolExecutor, time_limit: float | None) -> None:
-        self._pool = pool
-        self._end = time.monotonic() + (np.inf if time_limit is None else time_limit)
-        self.stopped: str | None = None
-
-    def stopping(self) -> bool:
-        return time.monotonic() >= self._end
-
-    def run(
-        self, tasks: Sequence[Task], report: Callable[[float], None] | None = None
-    ) -> list[Floats | None]:
-        def one(task: Task, chunk: int) -> Floats:
-            if self.stopping():
-                raise Abandoned
-            return task.run(chunk)
-
-        started = [[self._pool.submit(one, t, c) for c in range(t.chunks)] for t in tasks]
-        sums: list[Floats | None] = []
-        for task, futures in zip(tasks, started, strict=True):
-            try:
-                sums.append(sum((f.result() for f in futures), np.zeros(task.size)))
-            except Abandoned:
-                self.stopped = "time-limit"
-                sums.append(None)
-        return sums
+PathLike = str | os.PathLike[str]
 
 
 @contextmanager
@@ -47,9 +26,72 @@ def open_executor(
     jobs: int | None = None,
     comm: Any = None,
     time_limit: float | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: PathLike | None = None,
     fingerprint: str = "",
     signals: bool = True,
 ) -> Iterator[Executor]:
-    with ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
-        yield _Threads(pool, time_limit)
+    """An executor on `jobs` threads of this process, or of each rank of the mpi4py `comm`.
+
+    By default the threads fill the cores that the process may use and no other rank does. The
+    time limit counts from now. `fingerprint` identifies the game and model: all ranks, and the
+    checkpoint, must have the same. With `signals`, SIGINT, SIGTERM and SIGUSR1 stop the work.
+    """
+    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
+        raise InputError(f"The number of jobs must be a whole number, 1 or more, not {jobs!r}.")
+    stop = Stop(time_limit)
+    with catching_signals(stop.on_signal) if signals else nullcontext(), one_blas_thread():
+        executor: ThreadExecutor | RankExecutor
+        if _rank_count(comm) > 1:
+            executor = _on_ranks(comm, jobs, stop, checkpoint, fingerprint)
+        else:
+            threads = int(jobs or share_cores([own_seat()])[0])
+            executor = ThreadExecutor(threads, stop, _opened(checkpoint, fingerprint))
+        try:
+            yield executor
+        except BaseException as error:
+            executor.close(error)
+            raise
+        executor.close(None)
+
+
+def _rank_count(comm: Any) -> int:
+    if comm is None:
+        return 1
+    if not hasattr(comm, "Idup"):
+        raise InputError(f"comm must be an mpi4py communicator, not {type(comm).__name__}.")
+    if not comm:
+        raise InputError("comm is MPI.COMM_NULL: call lpshap only on the ranks that belong to it.")
+    if comm.Is_inter():
+        raise InputError("comm is an intercommunicator: merge it first, with comm.Merge().")
+    return comm.Get_size()
+
+
+def _opened(path: PathLike | None, fingerprint: str) -> Checkpoint | None:
+    return None if path is None else Checkpoint(path, fingerprint)
+
+
+def _on_ranks(
+    comm: Any, jobs: int | None, stop: Stop, path: PathLike | None, fingerprint: str
+) -> RankExecutor:
+    link = Link(comm)
+    ranks = link.reduce([(own_seat(), jobs, fingerprint)], operator.add)
+    checkpoint = None
+
+    def prepare() -> list[int]:
+        nonlocal checkpoint
+        seats, asked, fingerprints = zip(*ranks, strict=True)
+        for rank, other in enumerate(fingerprints):
+            if other != fingerprint:
+                raise InputError(
+                    f"Rank {rank} has another game or model than rank 0. Every rank must be "
+                    "given the same one, and rules must not depend on chance or on the rank."
+                )
+        checkpoint = _opened(path, fingerprint)
+        return [int(own or share) for own, share in zip(asked, share_cores(seats), strict=True)]
+
+    try:
+        threads = share_from_root(link, prepare)
+    except Exception:
+        link.close()
+        raise
+    return RankExecutor(link, threads, stop, checkpoint)

@@ -1,0 +1,170 @@
+"""Keeps the machine code of kernels between runs, in place of Numba's own cache.
+
+Numba's cache misses a change to a kernel that is called from another file, fails where no folder is
+writable, and has an index that processes sharing it can corrupt. Here an entry is one checksummed
+file, named after all that it depends on and written atomically. One that cannot be used is a miss.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize, sigutils
+from numba.core.runtime import rtsys
+
+from lpshap.files import write_atomically
+
+_IMPORT = re.compile(rb"^[ \t]*(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_SEAL_BYTES = 32
+_LONGEST_WAIT_SECONDS = 120  # for another process to compile; it may have been suspended
+
+
+class KernelCache(caching.NullCache):
+    """The entries of one function, one for each signature and kind of processor."""
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        self._name = re.sub(r"[^\w.]", "", f"{function.__module__}.{function.__qualname__}")
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        self._setting = (
+            sys.implementation.cache_tag, numba.__version__, np.__version__, options,
+            numba.config.BOUNDSCHECK, numba.config.OPT, function.__code__.co_firstlineno,
+            serialize.dumps(cells) if cells else b"",
+        )  # fmt: skip
+        package = function.__module__.partition(".")[0]
+        root = Path(sys.modules[package].__file__ or "").parent
+        self._sources = _digest_of_sources(function.__module__, package, root)
+        self._folders = _folders(root)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        for folder in self._folders:
+            with suppress(Exception):
+                content = (folder / self._entry(sig, target_context.codegen())).read_bytes()
+                payload = content[_SEAL_BYTES:]
+                if hashlib.sha256(payload).digest() != content[:_SEAL_BYTES]:
+                    continue
+                # Numba would first import all that it can compile, which takes longer than many
+                # runs. Finished code needs at most the run time, and the secret of string hashes.
+                if b"NRT_" in payload:
+                    rtsys.initialize(target_context)
+                if b"_numba_hashsecret" in payload:
+                    target_context.refresh()
+                loaded = compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+                if tuple(loaded.signature.args) == tuple(sigutils.normalize_signature(sig)[0]):
+                    return loaded
+        return None
+
+    def save_overload(self, sig: Any, compiled: Any) -> None:
+        folder = self.writable_folder()
+        if folder is None or compiled.library.has_dynamic_globals:
+            return
+        with suppress(Exception):
+            payload = serialize.dumps(compiled._reduce())
+            with write_atomically(folder / self._entry(sig, compiled.codegen)) as file:
+                file.write(hashlib.sha256(payload).digest() + payload)
+            for entry in folder.glob(f"{self._name}-*.kernel"):
+                if not entry.name.startswith(f"{self._name}-{self._sources}-"):
+                    entry.unlink()
+
+    def holds(self, sig: Any, target_context: Any) -> bool:
+        entry = self._entry(sig, target_context.codegen())
+        return any(os.path.exists(folder / entry) for folder in self._folders)
+
+    def writable_folder(self) -> Path | None:
+        for folder in self._folders:
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                if os.access(folder, os.W_OK | os.X_OK):
+                    return folder
+        return None
+
+    @contextmanager
+    def turn_to_compile(self) -> Iterator[None]:
+        """Wait for any process that is compiling this function. It only spares repeated work."""
+        with ExitStack() as stack:
+            with suppress(ImportError, OSError):  # not every system has locks
+                import fcntl
+
+                if folder := self.writable_folder():
+                    lock = stack.enter_context(open(folder / f"{self._name}.lock", "ab"))
+                    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+                    while time.monotonic() < deadline:
+                        with suppress(BlockingIOError):
+                            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                            break
+                        time.sleep(0.02)
+            yield
+
+    def _entry(self, sig: Any, codegen: Any) -> str:
+        arguments = [str(kind) for kind in sigutils.normalize_signature(sig)[0]]
+        key = repr((self._setting, arguments, codegen.magic_tuple()))
+        return f"{self._name}-{self._sources}-{_short_digest(key.encode())}.kernel"
+
+
+@cache
+def _folders(root: Path) -> list[Path]:
+    """Where to look. The first that is writable gets new entries."""
+    own = f"{root.name}-{_short_digest(os.fsencode(root))}"
+    if numba.config.CACHE_DIR:
+        return [Path(numba.config.CACHE_DIR, own)]
+    folders = [root / "__pycache__" / "kernels"]
+    home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if home_cache.is_absolute():
+        folders.append(home_cache / "lpshap" / own)
+    return folders
+
+
+@cache
+def _digest_of_sources(module: str, package: str, root: Path) -> str:
+    """Of a module and all that it imports from its package, directly or not.
+
+    A kernel has their functions and constants compiled into it.
+    """
+    digests: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in digests and name.partition(".")[0] == package:
+            digests[name], imported = _read_module(name, root)
+            waiting += imported
+    if not digests[module]:
+        raise FileNotFoundError(f"no source for {module}")
+    return _short_digest(repr(sorted(digests.items())).encode())
+
+
+@cache
+def _read_module(name: str, root: Path) -> tuple[str, list[str]]:
+    """A module's digest (empty if there is none) and the names that it may import as modules."""
+    path = root.joinpath(*name.split(".")[1:])
+    for file in (path / "__init__.py", path.with_suffix(".py")):
+        with suppress(OSError):
+            source = file.read_bytes()
+            folder = ".".join((name.partition(".")[0], *file.parent.relative_to(root).parts))
+            return _short_digest(source), list(_imports(source, folder))
+    return "", []
+
+
+def _imports(source: bytes, folder: str) -> Iterator[str]:
+    for origin, listing in _IMPORT.findall(source):
+        names = [name.decode() for name in re.findall(rb"\w[\w.]*", listing)]
+        if not origin:
+            yield from names
+            continue
+        with suppress(ImportError):
+            home = resolve_name(origin.decode(), folder)
+            yield home
+            yield from (f"{home}.{name}" for name in names)
+
+
+def _short_digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:20]
