@@ -10,7 +10,7 @@ from numbers import Integral
 
 import numpy as np
 
-from lpshap.arrays import Floats, Ints, starts_of
+from lpshap.arrays import Bools, Floats, Ints, starts_of
 from lpshap.building.assemble import Draft, as_amount, assemble, checked_capacity
 from lpshap.building.column import Column
 from lpshap.building.log import Log
@@ -54,7 +54,7 @@ def generate(
     goods = round(agents * papers_per_agent)
 
     random = np.random.default_rng(seed)
-    team = np.cumsum(random.random(agents) < 1 / _GROUP_SIZE)
+    team: Ints = np.cumsum(random.random(agents) < 1 / _GROUP_SIZE).astype(np.int64)
     team -= team[0]
     department = team // _DEPARTMENT_GROUPS
     sociable = np.diff(np.ceil(np.arange(department[-1] + 2) * _SOCIABLE)).astype(bool)[department]
@@ -109,7 +109,7 @@ def _coauthors(
     first: Ints,
     team: Ints,
     department: Ints,
-    sociable: Ints,
+    sociable: Bools,
     weight: Floats,
     random: np.random.Generator,
 ) -> Ints:

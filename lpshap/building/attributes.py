@@ -12,6 +12,7 @@ from lpshap.building.log import Log, counted, quote, some
 
 OF_AGENTS = ("group", "fte", "name")
 OF_GOODS = ("title",)
+MEANINGFUL = (*OF_AGENTS, *OF_GOODS)
 
 Texts = tuple[str, ...]
 
@@ -69,9 +70,9 @@ def sort_attributes(
         if agents is None and name not in OF_GOODS:
             if name in of_rows:
                 agents = _constant(of_rows[name], layout.row_agent, len(layout.agents))
-            else:
+            elif name not in OF_AGENTS:
                 agents = _constant(pairs, layout.pair_agent, len(layout.agents))
-        if goods is None and name not in OF_AGENTS:
+        if goods is None and name not in (OF_AGENTS if name in of_rows else MEANINGFUL):
             goods = _constant(pairs, layout.pair_good, len(layout.goods))
 
         if agents is not None:

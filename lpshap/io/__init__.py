@@ -1,1 +1,1 @@
-"""Reads scenarios, and writes results."""
+"""Reading scenarios from the files that people have, and writing them as clean ones."""

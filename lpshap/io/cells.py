@@ -1,0 +1,84 @@
+"""Cells as clean text, whatever typed or saved them."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+LIST_MARK = "\n"  # joins the items of a cell that held a real list
+_EXACT_DIGITS = 1e15  # a spreadsheet keeps 15 digits of a number
+
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a-\u202e]")
+_SPACES = re.compile(r"[^\S\n]+")
+_LINE_ENDS = re.compile(r"\r\n?")
+_UNTIDY = (" \0", "\0 ", "  ", "\t", "\n", "\r", "\v", "\f", '\0="')
+
+
+def clean(text: str) -> str:
+    """Text without stray spaces or invisible marks, and with its accents composed."""
+    if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        text = text[2:-1]  # how a CSV tells a spreadsheet to keep leading zeros
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    if "\n" in text or "\r" in text:
+        return _SPACES.sub(" ", _LINE_ENDS.sub("\n", text)).strip()
+    return " ".join(text.split())
+
+
+def clean_all(texts: Sequence[str]) -> Sequence[str]:
+    joined = "\0" + "\0".join(texts) + "\0"
+    if joined.isascii() and not any(mark in joined for mark in _UNTIDY):
+        return texts
+    return list(map(clean, texts))
+
+
+def fold(text: str) -> str:
+    """Text without case and accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("\u2019", "'"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+class Typist:
+    """Turns typed cells into text, so that the number 12.0 is the id `12`.
+
+    `numbers` keeps the texts that came from fractions, whose point is surely a decimal mark.
+    """
+
+    def __init__(self) -> None:
+        self.numbers: set[str] = set()
+
+    def row(self, cells: Iterable[Any]) -> list[str]:
+        return [cell if type(cell) is str else self.text(cell) for cell in cells]
+
+    def text(self, cell: Any) -> str:
+        if isinstance(cell, float | Decimal):
+            return self._number(cell)
+        if cell is None:
+            return ""
+        if isinstance(cell, datetime.datetime):
+            return str(cell).removesuffix(" 00:00:00")
+        if isinstance(cell, list | tuple):
+            return LIST_MARK.join(self.row(cell))
+        if isinstance(cell, set | frozenset):
+            return self.text(sorted(self.row(cell)))
+        if hasattr(cell, "tolist"):
+            return self.text(cell.tolist())
+        return str(cell)
+
+    def _number(self, cell: float | Decimal) -> str:
+        number = float(cell)
+        if math.isnan(number):
+            return ""
+        if isinstance(cell, Decimal) and math.isfinite(number) and cell == int(cell):
+            return str(int(cell))
+        if abs(number) >= _EXACT_DIGITS:
+            return f"{number:.16E}"  # still exact as a value; as an id, refused for lost digits
+        if number.is_integer():
+            return str(int(number))
+        self.numbers.add(text := repr(number))
+        return text

@@ -1,0 +1,107 @@
+"""The goods of a game's table: ids, titles, and the scores that are missing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lpshap.arrays import Bools, Floats
+from lpshap.building.column import Column
+from lpshap.building.log import Log, counted, quote, some
+from lpshap.errors import InputError
+from lpshap.io.ids import check_ids, doi_spellings
+from lpshap.io.people import usual_text
+from lpshap.io.table import Table
+
+Attributes = dict[str, dict[str, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Valued:
+    """For each row of the game's table. A value is NaN where it is blank or at fault."""
+
+    value: Floats
+    blank: Bools
+    attributes: Attributes = field(default_factory=dict)
+
+
+def goods_of(table: Table, log: Log) -> Column:
+    good = table.get("good")
+    assert good is not None  # or the row would not have been taken as a header
+    check_ids(good, "good", table.locate, log)
+    if not holds_dois(table):
+        return good
+    log.problems(
+        good.where(lambda text: text.lower() in ("na", "nd", "no", "none", "null", "nan", "0")),
+        table.locate,
+        lambda row: f"{quote(good[row])} is not a DOI; give the paper an id of its own",
+    )
+    return respelt(good, doi_spellings(good.labels, log))
+
+
+def check_guessed_ids(table: Table, listed: bool, log: Log) -> None:
+    """Titles may repeat, and a column called `id` may number the rows and not the papers."""
+    if not table.header.good_is_a_guess:
+        return
+    if table.index("good") == table.index("title"):
+        log.warnings.append(
+            f"{table.origin.name} has no column of papers' ids, so titles are used: two papers "
+            "with one title are merged. If it has one, name it with --column good=HEADER."
+        )
+    elif not listed:
+        raise InputError(
+            f"{table.origin.name}: {table.title('good')} could identify the paper, the person or "
+            "the row. Name the papers' column with --column good=HEADER."
+        )
+
+
+def titles_of(table: Table, good: Column, log: Log) -> Attributes:
+    if (title := table.get("title")) is None:
+        return {}
+    titles, torn = usual_text(good, title)
+    if torn:
+        log.warnings.append(
+            f"{table.origin.name} gives several titles for {some(torn, 3)}. "
+            "Rows with one id are one paper."
+        )
+    return {"title": titles}
+
+
+def fill_missing(
+    table: Table,
+    good: Column,
+    needed: Bools,
+    valued: Valued,
+    missing: float | None,
+    by_pair: bool,
+    log: Log,
+) -> Floats:
+    """A blank score is a problem, unless the user has given its value.
+
+    Then it still gives way to the score that another row has for the same good.
+    """
+    blank, value = valued.blank & needed, valued.value.copy()
+    if missing is None:
+        log.problems(
+            blank,
+            table.locate,
+            lambda row: f"{quote(good[row])} has no score; add it, or use --missing-score VALUE",
+        )
+        return value
+    known = np.full(len(good.labels), np.nan)
+    scored = ~np.isnan(value) & (not by_pair)
+    known[good.codes[scored]] = value[scored]
+    value[blank] = known[good.codes[blank]]
+    lacking = blank & np.isnan(value)
+    value[lacking] = missing
+    if lacking.any():
+        goods = counted(len(good.take(lacking).used()), "good")
+        log.notes.append(f"{goods} without a score got {missing:g}.")
+    return value
+
+
+def holds_dois(table: Table) -> bool:
+    return table.header.keys[table.header.candidates("good")[0]] == "doi"
+
+
+def respelt(ids: Column, spellings: dict[str, str]) -> Column:
+    return ids.relabel([spellings.get(text, text) for text in ids.labels])
