@@ -1,1 +1,1 @@
-"""Results for people: terminal, HTML and workbook."""
+"""Results for people: text for a terminal, a web page and a workbook."""

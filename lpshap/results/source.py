@@ -85,7 +85,9 @@ def _decode_side(data: dict[str, Any], game: Game) -> Side:
     matrix = csr_array((_floats(data["entries"]), data["columns"], data["starts"]), shape=shape)
     matrix.check_format()
     quotas = tuple(
-        Quota(**quota | {key: _indices(quota[key], 2**62) for key in ("agents", "share", "minimum")})
+        Quota(
+            **quota | {key: _indices(quota[key], 2**62) for key in ("agents", "share", "minimum")}
+        )
         for quota in data["quotas"]
     )
     return Side(

@@ -1,0 +1,118 @@
+"""The scores that other rules would give, for the result's own allocation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lpshap.analysis.exchanges import score_ranges
+from lpshap.analysis.region import region_of_rules, region_of_ties
+from lpshap.analysis.region_ranges import label_ranges
+from lpshap.analysis.ties import LeftOut, Ties, find_ties
+from lpshap.arrays import Floats, Ints, sum_by
+from lpshap.result import Result
+from lpshap.results.source import Source
+from lpshap.results.tables import groups_play
+
+Scores = dict[str, Floats]
+
+_MARGINALS_LIMIT = 30_000_000  # agents times pairs, where each marginal needs a solve
+
+
+@dataclass
+class Comparison:
+    """Columns in the order of the result's agents and groups. Any of them may be missing.
+
+    `assigned`: the score of the goods that the allocation gives to the agent.
+    `least`, `most`: what that can be, over all optimal allocations.
+    `equal_split`: each allocated good's score, split equally among all who want it.
+    `mean_score`: the mean score of the allocated goods that the agent wants (agents only).
+    `alone`, `marginal`: the worth alone, and what it adds to everyone else (agents only).
+    """
+
+    agents: Scores = field(default_factory=dict)
+    groups: Scores = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)  # what is missing, and why
+    ties: Ties | None = None
+
+
+def compare(result: Result) -> Comparison:
+    source = result._source
+    if groups_play(result):
+        return Comparison(left_out=["Other rules are compared only where agents are the players."])
+    if source is None or source.program.names != tuple(result):
+        return Comparison(left_out=["This result does not hold the game that it was made from."])
+    comparison = Comparison(other_rules(source))
+    numbers = {row.group: number for number, row in enumerate(result.groups)}
+    labels = np.array([numbers.get(row.group or "", -1) for row in result.agents], dtype=np.int64)
+    if numbers:
+        for rule in ("assigned", "equal_split"):
+            comparison.groups[rule] = _by_label(labels, comparison.agents[rule], len(numbers))
+    _add_ranges(comparison, source, labels, len(numbers))
+    _add_marginals(comparison, source)
+    return comparison
+
+
+def other_rules(source: Source) -> Scores:
+    game, chosen = source.program.game, source.chosen
+    earned = sum_by(game.good, game.value * chosen, game.goods)
+    authors = np.bincount(game.good, minlength=game.goods)
+    allocated = np.isin(game.good, game.good[chosen])
+    count = np.bincount(game.agent[allocated], minlength=game.agents)
+    return {
+        "assigned": sum_by(game.agent, game.value * chosen, game.agents),
+        "equal_split": sum_by(game.agent, earned[game.good] / authors[game.good], game.agents),
+        "mean_score": sum_by(game.agent, game.value * allocated, game.agents) / count.clip(1),
+    }
+
+
+def _add_ranges(comparison: Comparison, source: Source, labels: Ints, groups: int) -> None:
+    program, agents = source.program, source.program.agents
+
+    def of_agents() -> tuple[Floats, Floats]:
+        if program.side is not None:
+            return label_ranges(region_of_rules(program), np.arange(agents), agents)
+        comparison.ties = find_ties(program.game, source.chosen)
+        return score_ranges(comparison.ties)
+
+    def of_groups() -> tuple[Floats, Floats]:
+        if program.side is not None:
+            return label_ranges(region_of_rules(program), labels, groups)
+        game, ties = program.game, comparison.ties or find_ties(program.game, source.chosen)
+        fixed = _by_label(labels[game.agent], game.value * (ties.chosen & ~ties.varying), groups)
+        least, most = label_ranges(region_of_ties(ties), labels, groups)
+        return fixed + least, fixed + most
+
+    def add(scores: Scores, whose: str, ranges: Callable[[], tuple[Floats, Floats]]) -> None:
+        try:
+            scores["least"], scores["most"] = ranges()
+        except LeftOut as reason:
+            text = f"The least and the most that {whose} can be assigned are left out: {reason}."
+            comparison.left_out.append(text)
+
+    add(comparison.agents, "an agent", of_agents)
+    if groups:
+        add(comparison.groups, "a group", of_groups)
+
+
+def _add_marginals(comparison: Comparison, source: Source) -> None:
+    from lpshap.solve.worth import extremes
+
+    program, game = source.program, source.program.game
+    if program.side is not None:
+        blocks = region_of_rules(program)
+        agents = [blocks.agent[columns] for _, columns in blocks.blocks()]
+        work = sum(len(np.unique(block)) * len(block) for block in agents)
+    else:
+        work = game.agents * game.pairs if game.has_pair_values else 0
+    if work > _MARGINALS_LIMIT:
+        comparison.left_out.append(
+            "Each agent's marginal contribution is left out: that would take too many solves of "
+            "this model. `lpshap explain` gives it for one agent."
+        )
+    else:
+        comparison.agents["alone"], comparison.agents["marginal"] = extremes(program)
+
+
+def _by_label(labels: Ints, weights: Floats, count: int) -> Floats:
+    return sum_by(labels + 1, weights, count + 1)[1:]

@@ -1,0 +1,104 @@
+"""The least and the most assigned to sets of agents, over a region's optimal allocations."""
+
+import math
+
+import highspy
+import numpy as np
+
+from lpshap.analysis.region import Region
+from lpshap.analysis.ties import LeftOut
+from lpshap.arrays import Floats, Ints
+
+# Work is counted rather than timed, so that a report repeats. The unit is one entry of a matrix in
+# one warm solve.
+WORK_LIMIT = 60_000_000
+_SOLVE_OVERHEAD = 1_000
+_INTEGER_FACTOR = 60
+_NODE_LIMIT = 2_000
+_TOO_COSTLY = "that would take too many solves of this model"
+
+
+def label_ranges(region: Region, labels: Ints, count: int) -> tuple[Floats, Floats]:
+    """The extremes of the score of the region's pairs, for each label of agents (-1 for none)."""
+    label = np.append(labels, -1)[region.agent]
+    entries = np.bincount(region.matrix.indices, minlength=len(label))
+    blocks = [
+        (rows, columns, np.setdiff1d(label[columns][region.cost[columns] != 0], [-1]))
+        for rows, columns in region.blocks()
+    ]
+    sizes = [int(entries[columns].sum()) + _SOLVE_OVERHEAD for _, columns, _ in blocks]
+    spare = WORK_LIMIT - sum(2 * len(b[2]) * size for b, size in zip(blocks, sizes, strict=True))
+    if spare < 0:
+        raise LeftOut(_TOO_COSTLY)
+    least, most = np.zeros(count), np.zeros(count)
+    for (rows, columns, present), size in zip(blocks, sizes, strict=True):
+        if not len(present):
+            continue
+        block = _Block(region, rows, columns, spare // (_INTEGER_FACTOR * size))
+        for each in present:
+            score = region.cost[columns] * (label[columns] == each)
+            least[each] += score @ block.maximise(-score)
+            most[each] += score @ block.maximise(score)
+        spare -= block.integer_solves * _INTEGER_FACTOR * size
+    return least, most
+
+
+class _Block:
+    """One independent part, held to its optimum."""
+
+    def __init__(self, region: Region, rows: Ints, columns: Ints, integer_limit: int) -> None:
+        self.integer = region.integer[columns]
+        self.integer_solves, self._integer_limit = 0, integer_limit
+        self._all = np.arange(len(columns), dtype=np.int32)
+        self._highs = highs = highspy.Highs()
+        for option, setting in (
+            ("output_flag", False),
+            ("mip_rel_gap", 0.0),
+            ("mip_abs_gap", 0.0),
+            ("mip_feasibility_tolerance", 1e-9),
+            ("mip_max_nodes", _NODE_LIMIT),
+            ("simplex_strategy", 4),  # primal: only the objective changes between solves
+        ):
+            _check(highs.setOptionValue(option, setting))
+        matrix = region.matrix[rows][:, columns]
+        lower, upper = region.row_lower[rows], region.row_upper[rows]
+        _check(highs.addVars(len(columns), region.lower[columns], region.upper[columns]))
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        _check(highs.addRows(len(rows), lower, upper, *entries))
+        if not region.optimal:
+            cost = _scaled(region.cost[columns])
+            floor = float(cost @ self.maximise(cost)) - 1e-8
+            _check(highs.addRow(floor, math.inf, len(columns), self._all, cost))
+
+    def maximise(self, objective: Floats) -> Floats:
+        _check(self._highs.changeColsCost(len(self._all), self._all, -_scaled(objective)))
+        point = self._solve()
+        if point is None or np.abs(point - np.round(point))[self.integer].max() > 1e-9:
+            self.integer_solves += 1
+            if self.integer_solves > self._integer_limit:
+                raise LeftOut(_TOO_COSTLY)
+            self._set_integer(self.integer)
+            point = self._solve()
+            self._set_integer(np.zeros_like(self.integer))
+        if point is None:
+            raise LeftOut("the solver could not prove them for this model")
+        return np.where(self.integer, np.round(point), point)
+
+    def _solve(self) -> Floats | None:
+        failed = self._highs.run() == highspy.HighsStatus.kError
+        if failed or self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return np.array(self._highs.getSolution().col_value)
+
+    def _set_integer(self, marks: np.ndarray) -> None:
+        _check(self._highs.changeColsIntegrality(len(marks), self._all, marks.astype(np.uint8)))
+
+
+def _scaled(cost: Floats) -> Floats:
+    """By a power of two, so that the solver's tolerances are about 1e-10 of the largest entry."""
+    return np.ldexp(cost, 10 - math.frexp(np.abs(cost).max())[1])
+
+
+def _check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise LeftOut("the solver could not prove them for this model")

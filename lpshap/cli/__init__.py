@@ -1,0 +1,56 @@
+"""The command line. A command's module imports nothing heavy until it runs."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from lpshap._version import __version__
+from lpshap.cli import allocate, bounds, explain, export, generate, inspect, report, solve, streams
+
+_COMMANDS = (solve, bounds, allocate, inspect, explain, export, generate, report)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and give its exit status."""
+    from lpshap.parallel.launch import run_main
+
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    return run_main(lambda comm: _run(arguments, comm))
+
+
+def _run(arguments: list[str], comm: Any) -> int:
+    from lpshap.parallel.launch import is_root
+
+    parser = _parser()
+    try:
+        with streams.silenced(not is_root(comm)):
+            args = parser.parse_args(arguments)
+    except SystemExit as end:  # after --help, --version or a usage error
+        streams.write("")
+        return int(end.code or 0)
+    return args.run(args, comm)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lpshap",
+        description="Divide the worth of an optimal allocation fairly, by the Shapley value.",
+        epilog="Try: lpshap solve example. For a command's options: lpshap COMMAND --help.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lpshap {__version__}")
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, prog="lpshap"
+    )
+    for module in _COMMANDS:
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=module.HELP,
+            description=f"{module.HELP[0].upper()}{module.HELP[1:]}.",
+            usage=f"%(prog)s {module.USAGE} [options]",
+            allow_abbrev=False,
+        )
+        module.add_options(command)
+        command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,51 @@
+"""lpshap allocate"""
+
+import argparse
+from typing import Any
+
+from lpshap.cli import options, steps, streams
+
+HELP = "find an optimal allocation: which goods to submit, and for whom"
+USAGE = "GAME [-o OUT]"
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    options.add_output_options(parser, ".json, .csv, .xlsx or .txt")
+    options.add_game_options(parser)
+
+
+def run(args: argparse.Namespace, comm: Any) -> int:
+    steps.on_root(comm, lambda: _allocate(args))
+    return 0
+
+
+def _allocate(args: argparse.Namespace) -> None:
+    from lpshap.api import allocate
+    from lpshap.report.terminal import allocation_text
+    from lpshap.results.json_format import dumps_allocation
+    from lpshap.results.tables import allocation_table, to_csv
+
+    model = steps.load_model(args, None, (".json", ".csv", ".xlsx", ".txt"))
+    streams.warn(steps.model_warnings(model))
+    allocation, notes = allocate(model), model.scenario.notes
+
+    def encode(extension: str) -> bytes:
+        if extension == ".xlsx":
+            from lpshap.report.workbook import allocation_workbook
+
+            return allocation_workbook(allocation, notes)
+        if extension == ".json":
+            text = dumps_allocation(allocation)
+        elif extension == ".csv":
+            text = to_csv(allocation_table(allocation))
+        else:
+            text = allocation_text(allocation, notes)
+        return text.encode(errors="backslashreplace")
+
+    steps.write_outputs(args, encode)
+    if args.format in ("csv", "json"):
+        streams.write(encode(f".{args.format}"))
+    else:
+        streams.write(
+            allocation_text(allocation, notes, table=bool(args.format) or not args.output)
+        )

@@ -1,0 +1,34 @@
+"""lpshap explain"""
+
+import argparse
+from typing import Any
+
+from lpshap.cli import options, steps, streams
+
+HELP = "say in plain words why an agent gets its Shapley value"
+USAGE = "GAME AGENT"
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    options.add_budget_option(parser)
+    options.add_value_options(parser)
+    options.add_game_options(parser)
+    parser.add_argument("agent", metavar="AGENT", help="an agent's id, or its name")
+
+
+def run(args: argparse.Namespace, comm: Any) -> int:
+    from lpshap.analysis.explain import explain, find_agent
+    from lpshap.report.terminal import sections_text
+
+    model = steps.load_model(args, comm)
+    agent = find_agent(model.scenario, args.agent)
+    result = steps.compute("shapley", model, args, comm)
+
+    def show() -> None:
+        shared = result if args.budget is None else result.with_budget(args.budget)
+        notes = [(f"Input: {' '.join(result.run.notes)}", [])] if result.run.notes else []
+        streams.write(sections_text([*explain(model.scenario, shared, agent), *notes]))
+        steps.finish(shared, args, said=steps.model_warnings(model))
+
+    steps.on_root(comm, show)
+    return steps.status_of(result)

@@ -1,0 +1,73 @@
+"""Standard output and standard error, which may be closed pipes or lack an encoding's letters."""
+
+import io
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import TextIO
+
+from lpshap.errors import InputError
+
+
+def write(content: str | bytes) -> None:
+    """To standard output. A reader that has had enough, as `head` has, is not an error."""
+    with guarding_output():
+        if isinstance(content, str):
+            sys.stdout.write(_encodable(content, sys.stdout))
+        elif hasattr(sys.stdout, "buffer"):
+            sys.stdout.flush()
+            sys.stdout.buffer.write(content)
+        else:
+            sys.stdout.write(content.decode())
+        sys.stdout.flush()
+
+
+@contextmanager
+def guarding_output() -> Iterator[None]:
+    if sys.stdout is None:  # started without one
+        with redirect_stdout(io.StringIO()):
+            yield
+        return
+    try:
+        yield
+    except OSError as error:
+        _discard(sys.stdout)
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"Cannot write to standard output: {error.strerror}.") from error
+
+
+def tell(text: str) -> None:
+    """A line on standard error. Failing to say it must not end a run."""
+    from lpshap.results.display import printable
+
+    if sys.stderr is not None:
+        try:
+            print(_encodable(f"lpshap: {printable(text)}", sys.stderr), file=sys.stderr, flush=True)
+        except OSError:
+            _discard(sys.stderr)
+
+
+def warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        tell(f"warning: {text}")
+
+
+@contextmanager
+def silenced(silent: bool) -> Iterator[None]:
+    if silent:
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            yield
+    else:
+        yield
+
+
+def _encodable(text: str, stream: TextIO) -> str:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _discard(stream: TextIO) -> None:
+    """Keep Python from failing again when it flushes the stream at exit."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

@@ -1,0 +1,188 @@
+"""A result in plain words. Every output takes its sentences from here."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from lpshap.result import AgentValue, Allocation, Result, Run
+from lpshap.results.digits import counted, number, percent, rounded_up, with_interval
+from lpshap.results.tables import groups_play
+
+Facts = list[tuple[str, str]]
+
+_TITLES = {
+    "shapley": "Shapley values",
+    "banzhaf": "Banzhaf values",
+    "owen": "Owen values",
+    "group-shapley": "Shapley values of the groups",
+}
+_STOPS = {"time-limit": "at the time limit", "signal": "on a signal"}
+
+
+def title(result: Result) -> str:
+    return _TITLES.get(result.run.concept, "Values")
+
+
+def player(result: Result) -> str:
+    return "group" if groups_play(result) else "agent"
+
+
+def gives_midpoints(run: Run) -> bool:
+    return run.method in ("tree", "neighbours")
+
+
+def summary_text(result: Result) -> str:
+    lines = facts(result) + [("Warning", text) for text in warnings(result)]
+    return "\n".join([title(result), *(f"{label}: {text}" for label, text in lines)])
+
+
+def facts(result: Result) -> Facts:
+    statuses = Counter(row.status for row in result.agents)
+    others = [f", {count:,} {kind}" for kind, count in sorted(statuses.items()) if kind != "exact"]
+    exact = f"{statuses['exact']:,} of {counted(len(result), player(result))}{''.join(others)}"
+    lines = [
+        ("Total", f"{number(result.total, 12)}. {balance(result)}"),
+        ("Capacity used", capacity_used(result.allocation)),
+        ("Exact", exact),
+        ("Guarantee", guarantee(result)),
+    ]
+    if result.budget is not None:
+        lines.append(("Budget", budget(result)))
+    lines.append(("Model", model(result.run)))
+    return lines + [("Input", note) for note in result.run.notes]
+
+
+def capacity_used(allocation: Allocation) -> str:
+    used, capacity = len(allocation.assignments), allocation.capacity
+    share = f" ({100 * used // capacity}%)" if capacity else ""
+    return f"{used:,} of {counted(capacity, 'place')}{share}"
+
+
+def value_sum(result: Result) -> str:
+    """The sum of the values, to the digits that their intervals support."""
+    ends = (math.fsum(getattr(row, end) for row in result.agents) for end in ("lower", "upper"))
+    return with_interval(math.fsum(row.value for row in result.agents), *ends, "bounded")[0]  # type: ignore
+
+
+def adds_up(result: Result) -> bool:
+    values = [row.value for row in result.agents]
+    return abs(math.fsum(values) - result.total) <= 1e-9 * math.fsum(map(abs, values))
+
+
+def balance(result: Result) -> str:
+    if adds_up(result):
+        return "The values add up to it."
+    if result.run.concept == "banzhaf":
+        return f"Banzhaf values need not add up to it; these add up to {value_sum(result)}."
+    added = number(math.fsum(row.value for row in result.agents))
+    if gives_midpoints(result.run):
+        return f"The true values add up to it; the midpoints shown add up to {added}."
+    return f"The true values add up to it; the estimates shown add up to {added}."
+
+
+def guarantee(result: Result) -> str:
+    run = result.run
+    rows: dict[str, list[AgentValue]] = {"bounded": [], "sampled": [], "estimated": [], "exact": []}
+    for row in result.agents:
+        rows[row.status].append(row)
+    if len(rows["exact"]) == len(result):
+        return "Every value is exact, up to rounding."
+    sentences = []
+    if rows["exact"]:
+        sentences.append(f"{_values_are(rows['exact'])} exact.")
+    if certain := rows["bounded"]:
+        sentences.append(
+            f"{_values_are(certain)} bounded: the true value is certain to lie in its interval"
+            f"{_accuracy(certain, run)}."
+        )
+    if sampled := rows["sampled"]:
+        sentences.append(
+            f"{_values_are(sampled)} sampled: with probability at least {percent(1 - run.delta)}, "
+            f"all of their true values lie in their intervals at once{_accuracy(sampled, run)}."
+        )
+    if rows["estimated"]:
+        sentences.append(
+            f"{_values_are(rows['estimated'])} only estimated: their intervals come from a normal "
+            "approximation, and are not guaranteed."
+        )
+    return " ".join(sentences)
+
+
+def accuracy_asked(run: Run) -> str | None:
+    if run.abs_epsilon is not None:
+        return number(run.abs_epsilon)
+    return None if run.epsilon is None else percent(run.epsilon)
+
+
+def budget(result: Result) -> str:
+    text = f"{result.budget:,}, shared to the cent in proportion to the "
+    if all(row.status == "exact" for row in result.agents):
+        text += "values."
+    else:
+        kind = "midpoints" if gives_midpoints(result.run) else "estimates"
+        text += f"{kind}. The amounts are as uncertain as the values."
+    if not adds_up(result):
+        text += " Shares are of the values' own sum, not of the total."
+    return text
+
+
+def model(run: Run) -> str:
+    rules = f" Rules: {'; '.join(run.rules)}." if run.rules else ""
+    ruled_out = f" This rules out: {'; '.join(run.ruled_out)}." if run.ruled_out else ""
+    return f"The {run.model_class} class.{rules}{ruled_out}"
+
+
+def warnings(result: Result) -> list[str]:
+    """The run's own warnings, and those that follow from its record."""
+    run, texts = result.run, list(result.run.warnings)
+    asked = accuracy_asked(run)
+    if run.stopped:
+        text = f"The run stopped {_STOPS.get(run.stopped, 'early')}"
+        if not run.reached:
+            text += f", before reaching the accuracy asked for ({asked})" if asked else ""
+            text += ". The intervals are wider, and mean what the guarantee says"
+        texts.append(f"{text}.")
+    elif asked and not run.reached:
+        texts.append(f"Not every value has the accuracy asked for ({asked}).")
+    if negative := sum(amount < 0 for amount in result.amounts.values()):
+        texts.append(f"The budget has {counted(negative, 'negative amount')}, for values below 0.")
+    return texts
+
+
+def record(result: Result) -> list[tuple[str, str | float]]:
+    """How the run was made."""
+    run = result.run
+    entries: dict[str, str | float | None] = {
+        "lpshap version": run.version,
+        "Value": run.concept,
+        "Method": run.method,
+        "Engine": run.engine,
+        "Relative accuracy (epsilon)": run.epsilon,
+        "Absolute accuracy": run.abs_epsilon,
+        "Failure probability (delta)": None if gives_midpoints(run) else run.delta,
+        "Seed": None if gives_midpoints(run) else run.seed,
+        "Time limit (seconds)": run.time_limit,
+        "Accuracy reached": "yes" if run.reached else "no",
+        "Stopped by": run.stopped,
+        **{key.replace("_", " ").capitalize(): run.counts[key] for key in sorted(run.counts)},
+        "Input SHA-256": run.input_hash,
+    }
+    return [(label, entry) for label, entry in entries.items() if entry is not None]
+
+
+def _values_are(rows: Sequence[AgentValue]) -> str:
+    return f"{counted(len(rows), 'value')} {'is' if len(rows) == 1 else 'are'}"
+
+
+def _accuracy(rows: Sequence[AgentValue], run: Run) -> str:
+    """The accuracy that the intervals themselves prove, as the end of a sentence."""
+    widest = max(max(row.value - row.lower, row.upper - row.value) for row in rows)
+    if math.isinf(widest):
+        return ", but some intervals are unbounded"
+    if run.abs_epsilon is None and all(row.lower > 0 or row.upper < 0 for row in rows):
+        worst = max(abs(row.value / end - 1) for row in rows for end in (row.lower, row.upper))
+        if run.epsilon is not None and worst <= run.epsilon * (1 + 1e-9):
+            return f", so each value shown is within {percent(run.epsilon)} of the truth"
+        if worst < 1:
+            return f", so each value shown is within {rounded_up(100 * worst)}% of the truth"
+    return f", so each value shown is within {rounded_up(widest)} of the truth"
