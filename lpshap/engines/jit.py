@@ -18,7 +18,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: Callable[..., Any] | None = None, *, inline: bool = False) -> Any:
     """Compile on first call, without the GIL, and keep the machine code for later runs."""
-    options = {**_OPTIONS, "inline": "always" if inline else "never"}
+    options: dict[str, Any] = {**_OPTIONS, "inline": "always" if inline else "never"}
 
     def decorate(function: Callable[..., Any]) -> Any:
         compiled = numba.njit(**options)(function)

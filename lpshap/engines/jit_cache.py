@@ -26,6 +26,7 @@ from numba.core.runtime import rtsys
 from lpshap.files import write_atomically
 
 _IMPORT = re.compile(rb"^[ \t]*(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_CONFIG: Any = numba.config  # filled in from the environment
 _SEAL_BYTES = 32
 _LONGEST_WAIT_SECONDS = 120  # for another process to compile; it may have been suspended
 
@@ -38,7 +39,7 @@ class KernelCache(caching.NullCache):
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         self._setting = (
             sys.implementation.cache_tag, numba.__version__, np.__version__, options,
-            numba.config.BOUNDSCHECK, numba.config.OPT, function.__code__.co_firstlineno,
+            _CONFIG.BOUNDSCHECK, _CONFIG.OPT, function.__code__.co_firstlineno,
             serialize.dumps(cells) if cells else b"",
         )  # fmt: skip
         package = function.__module__.partition(".")[0]
@@ -115,8 +116,8 @@ class KernelCache(caching.NullCache):
 def _folders(root: Path) -> list[Path]:
     """Where to look. The first that is writable gets new entries."""
     own = f"{root.name}-{_short_digest(os.fsencode(root))}"
-    if numba.config.CACHE_DIR:
-        return [Path(numba.config.CACHE_DIR, own)]
+    if _CONFIG.CACHE_DIR:
+        return [Path(_CONFIG.CACHE_DIR, own)]
     folders = [root / "__pycache__" / "kernels"]
     home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     if home_cache.is_absolute():
