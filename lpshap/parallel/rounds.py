@@ -5,9 +5,11 @@ sends its status; rank 0 also gives the orders. Sums stay where they were made u
 END, when they are merged up a tree.
 """
 
+import sys
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from lpshap.errors import SolverError
@@ -20,8 +22,19 @@ from lpshap.parallel.plan import Tally
 from lpshap.parallel.stops import Stop
 from lpshap.parallel.threads import REPORT_SECONDS
 
-_LONGEST_BUSY_NAP = 0.02  # of a rank that expects no order
+LONGEST_BUSY_NAP = 0.02  # of a rank that expects no order
 LEAVING = b"leaving"  # the digest of the round in which a rank closes its executor
+
+
+@contextmanager
+def prompt_turns() -> Iterator[None]:
+    """Every MPI call gives up the GIL, and a chunk in pure Python would keep it for 5 ms."""
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(min(before, 1e-4))
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(before)
 
 
 @dataclass
@@ -74,7 +87,7 @@ class Round:
                 self._shift.changed.wait(self._nap(now - last_news))
 
     def _nap(self, waited: float) -> float:
-        return nap(waited) if self._shift.hungry else _LONGEST_BUSY_NAP
+        return nap(waited) if self._shift.hungry else LONGEST_BUSY_NAP
 
     def _speak(self, returned: Sequence[range] = ()) -> bool:
         """Send a status if rank 0 has anything to learn from it."""
@@ -156,6 +169,10 @@ class RootRound(Round):
         self._own_orders: deque[Order] = deque()
         self._heard = 0
         self._failed = False
+
+    def play(self, report: Callable[[float], None] | None) -> Harvest:
+        with prompt_turns():
+            return super().play(report)
 
     def _nap(self, waited: float) -> float:
         return nap(waited, LONGEST_NAP if self._shift.hungry else 2 * LONGEST_NAP)

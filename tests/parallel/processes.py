@@ -38,6 +38,8 @@ def started(command, cwd=None, **variables):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A shell cannot trap a signal that it inherits as ignored, as a background job does.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             yield process
