@@ -29,7 +29,7 @@ class Model:
     def __init__(self, scenario: Scenario, *rules: RuleSource) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError(
-                f"a Model needs a Scenario, such as lpshap.read gives, not {type(scenario).__name__}"
+                f"a Model needs a Scenario (see lpshap.read), not {type(scenario).__name__}"
             )
         self._scenario = scenario
         self._rules: list[Rule] = []
@@ -46,7 +46,7 @@ class Model:
 
     @property
     def model_class(self) -> str:
-        """ "plain", "submodular", "packing" or "general": it decides which methods are valid."""
+        """One of plain, submodular, packing and general. It decides which methods are valid."""
         return classify(self._program()).model_class.name.lower()
 
     def add(self, *rules: RuleSource) -> Self:

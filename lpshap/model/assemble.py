@@ -44,7 +44,7 @@ def assemble(scenario: Scenario, rules: Sequence[Rule]) -> tuple[Program, tuple[
         _side(builder, rows, origin, cost),
         _traced(builder, rules, names),
     )
-    return program, tuple(dict.fromkeys(draft._warnings))
+    return program, tuple(f"{rule}: {text}." for rule, text in dict.fromkeys(draft._warnings))
 
 
 def _costs(builder: Builder) -> Floats:

@@ -1,19 +1,18 @@
 """What the Pyomo and PuLP bridges share.
 
 A bridge gives the user's function a model with `x`, `present` and the objective, and reads back
-what it has become. The objective also holds a *marker*, a variable that is always 0: if the marker
-is gone afterwards, the objective was replaced rather than added to.
+what it has become. The objective also holds a *marker*, a variable that is always 0. Wherever the
+marker turns up, the goods' values were used as a whole, so they can follow what other rules do to
+them. If it is gone from the objective, that was replaced rather than added to.
 """
 
 import math
-from collections.abc import Callable
-from importlib import import_module
 from typing import NamedTuple
 
 from lpshap.errors import ModelError
 from lpshap.model.builder import Builder
-from lpshap.model.rule import Rule
-from lpshap.model.user_code import showing_line, source_file
+from lpshap.model.draft import Draft
+from lpshap.scenario import Scenario
 
 MARKER = -1  # the marker's key among terms
 
@@ -38,97 +37,55 @@ class Linear(NamedTuple):
         return Linear(terms, scale * self.constant, scale * self.marker)
 
 
-class FunctionRule(Rule):
-    """A user's `pyomo_rules` or `pulp_rules`. It claims no class: its rows show which it has."""
+class Transcript(Builder):
+    """What one function did to the plain game."""
 
-    def __init__(self, function: Callable[..., object], form: str, name: str) -> None:
-        self._function, self._form, self._name = function, form, name
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(Draft(scenario))
+        self.values: list[float] = self._value.tolist()
+        self.valued = [pair for pair, value in enumerate(self.values) if value]
+        self.markers: list[float] = []  # for each row
+        self.objective = Linear({})  # to be maximised
 
-    @property
-    def name(self) -> str:
-        return self._name
+    def constraint(self, name: str, body: Linear, lower: float | None, upper: float | None) -> None:
+        lower, upper = _limits(lower, upper)
+        self.add_row(name, body.terms, lower=lower - body.constant, upper=upper - body.constant)
+        self.markers.append(body.marker)
 
-    def constrain(self, builder: Builder) -> None:
-        library = self._form.removesuffix("_rules")
-        import_module(f"lpshap.model.{library}_bridge").read_rules(builder, self._call)
+    def variable(self, name: str, lower: float | None, upper: float | None, integer: bool) -> int:
+        lower, upper = _limits(lower, upper)
+        return self.add_variable(name, lower=lower, upper=upper, integer=integer)
 
-    def _call(self, model: object, *arguments: object) -> None:
-        with showing_line(source_file(self._function)):
-            returned = self._function(model, *arguments)
-        if returned is not None and returned is not model:
+    def check_given(
+        self, handle: int, lower: float | None, upper: float | None, integer: bool
+    ) -> None:
+        """Carry over, or refuse, what became of the bounds and the domain of `x` or `present`."""
+        if (lower, upper, integer) == (0, 1, True):
+            return
+        if handle >= len(self.values):
             raise ModelError(
-                f"the function returned a {type(returned).__name__}, which would be ignored. "
-                "Add constraints to the model that it is given, and return nothing."
+                f"present[{self.scenario.agents[handle - len(self.values)]}] was fixed, or its "
+                "bounds or domain changed, but lpshap sets it for each coalition. "
+                "Use it in constraints instead."
+            )
+        name = f"x[{','.join(self.scenario.pairs[handle])}]"
+        lower, upper = _limits(lower, upper)
+        if not integer or lower < 0 or upper > 1:
+            raise ModelError(
+                f"{name} was given another domain, but x is always 0 or 1. "
+                "For shares or quantities, add variables of your own."
+            )
+        self.constraint(f"bounds of {name}", Linear({handle: 1.0}), lower, upper)
+
+    def check_kept_values(self, objective: Linear, how_to_add: str) -> None:
+        """Refuse an objective that has lost the goods' values, or that minimises them."""
+        if objective.marker < 0:
+            raise ModelError("the objective now minimises the goods' values; keep its sense")
+        if not objective.marker and not all(map(objective.terms.get, self.valued)):
+            raise ModelError(
+                f"the objective was replaced by one without the goods' values. {how_to_add}"
             )
 
 
-def add_constraint(
-    builder: Builder, name: str, body: Linear, lower: float | None, upper: float | None
-) -> None:
-    builder.add_row(
-        name,
-        body.terms,
-        lower=-math.inf if lower is None else lower - body.constant,
-        upper=math.inf if upper is None else upper - body.constant,
-    )
-
-
-def add_variable(
-    builder: Builder, name: str, lower: float | None, upper: float | None, integer: bool
-) -> int:
-    return builder.add_variable(
-        name,
-        lower=-math.inf if lower is None else lower,
-        upper=math.inf if upper is None else upper,
-        integer=integer,
-    )
-
-
-def check_given_variable(
-    builder: Builder, handle: int, lower: float | None, upper: float | None, integer: bool
-) -> None:
-    """Carry over, or refuse, whatever the user did to the bounds or the kind of `x` or `present`."""
-    if (lower, upper, integer) == (0, 1, True):
-        return
-    scenario, pairs = builder.scenario, builder.scenario._game.pairs
-    if handle >= pairs:
-        raise ModelError(
-            f"present[{scenario.agents[handle - pairs]}] was fixed or given other bounds or another "
-            "domain, but lpshap sets it for each coalition. Use it in constraints instead."
-        )
-    agent, good = scenario._game.agent[handle], scenario._game.good[handle]
-    name = f"x[{scenario.agents[agent]},{scenario.goods[good]}]"
-    if not integer or lower is None or lower < 0 or upper is None or upper > 1:
-        raise ModelError(
-            f"{name} was given another domain, but x is always 0 or 1. "
-            "For shares or quantities, add variables of your own."
-        )
-    add_constraint(builder, f"bounds of {name}", Linear({handle: 1.0}), lower, upper)
-
-
-def covers_all_values(builder: Builder, objective: Linear) -> bool:
-    """Whether the objective has a term for every pair that has a value."""
-    return all(objective.terms.get(pair) for pair in builder._value.nonzero()[0].tolist())
-
-
-def check_kept_values(builder: Builder, objective: Linear, how_to_add: str) -> None:
-    """Refuse an objective (to be maximised) that lost the goods' values, or minimises them."""
-    if objective.marker < 0:
-        raise ModelError("the objective now minimises the goods' values; keep its sense")
-    if not objective.marker and not covers_all_values(builder, objective):
-        raise ModelError(
-            f"the objective was replaced by one without the goods' values. {how_to_add}"
-        )
-
-
-def set_objective(builder: Builder, objective: Linear) -> None:
-    """Add the difference between this objective and the one that the user was given."""
-    change = dict(objective.terms)
-    for pair, value in enumerate(builder._value.tolist()):
-        factor = change.get(pair, 0.0)
-        change[pair] = 0.0 if math.isclose(factor, value, rel_tol=1e-15) else factor - value
-    builder.add_objective(change)
-    if not math.isfinite(objective.constant):
-        raise ModelError(f"the objective has the constant {objective.constant}")
-    if objective.constant:
-        builder._constants.append((objective.constant, builder._rule))
+def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper

@@ -22,7 +22,7 @@ class Draft:
         self._forbidden: dict[int, str] = {}  # for a pair, with what forbids it
         self._good_weight = np.ones(len(scenario.goods), dtype=np.int64)
         self._unit = np.zeros(len(scenario.agents), dtype=np.int64)
-        self._warnings: list[str] = []
+        self._warnings: list[tuple[str, str]] = []  # each with its rule
 
     def set_capacity(self, agent: str, capacity: int) -> None:
         """Replace the input's capacity. Where several rules set one, the smallest holds."""
@@ -51,7 +51,7 @@ class Draft:
         self._unit = np.unique(self._unit * (len(labels) + 1) + label, return_inverse=True)[1]
 
     def _warn(self, message: str) -> None:
-        self._warnings.append(f"{self._rule}: {message}")
+        self._warnings.append((self._rule, message))
 
     @cached_property
     def _agent_numbers(self) -> dict[str, int]:

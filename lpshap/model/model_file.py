@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from lpshap.errors import InputError, ModelError
-from lpshap.model.bridge import FunctionRule
+from lpshap.model.function_rule import FunctionRule
 from lpshap.model.presets import Preset
 from lpshap.model.rule import Rule
 from lpshap.model.user_code import at_line, showing_line, source_file
@@ -64,7 +64,7 @@ def _rules_of_function(function: Any, form: str, name: str, scenario: Scenario) 
     if not _accepts(function, form):
         raise ModelError(f"{name} must be a function {form}({', '.join(PARAMETERS[form])})")
     if form != "lpshap_rules":
-        return [FunctionRule(function, form, name)]
+        return [FunctionRule(function, form.removesuffix("_rules"), name, scenario)]
     with showing_line(source_file(function)):
         given = function(scenario)
         sources = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]

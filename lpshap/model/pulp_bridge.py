@@ -8,9 +8,7 @@ from typing import Any
 import pulp
 
 from lpshap.errors import ModelError
-from lpshap.model import bridge
-from lpshap.model.bridge import MARKER, Linear
-from lpshap.model.builder import Builder
+from lpshap.model.bridge import MARKER, Linear, Transcript
 
 HOW_TO_ADD = (
     "In PuLP, `problem += expression` replaces the objective. "
@@ -41,14 +39,14 @@ class _Given(pulp.LpVariable):
         )
 
 
-def read_rules(builder: Builder, call: Callable[..., None]) -> None:
-    scenario = builder.scenario
+def read_rules(transcript: Transcript, call: Callable[..., None]) -> None:
+    scenario = transcript.scenario
     problem = _Problem("lpshap", pulp.LpMaximize)
-    x = {pair: _binary(problem, f"x_{handle}") for pair, handle in builder.x.items()}
-    present = {agent: _binary(problem, f"present_{j}") for agent, j in builder.present.items()}
+    x = {pair: _binary(problem, f"x_{handle}") for pair, handle in transcript.x.items()}
+    present = {agent: _binary(problem, f"present_{j}") for agent, j in transcript.present.items()}
     given = [*x.values(), *present.values()]
     marker = problem.add_variable("lpshap_marker", 0, 0)
-    values = zip(builder._value.tolist(), x.values(), strict=True)
+    values = zip(transcript.values, x.values(), strict=True)
     problem.objective = pulp.lpSum([marker, *(value * variable for value, variable in values)])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Overwriting previously set objective")
@@ -57,16 +55,16 @@ def read_rules(builder: Builder, call: Callable[..., None]) -> None:
     if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:
         raise ModelError("SOS constraints are not supported; write them with binary variables")
     for handle, variable in enumerate(given):
-        bridge.check_given_variable(builder, handle, *_domain(variable))
-    read = _Reader(builder, given, marker)
+        transcript.check_given(handle, *_domain(variable))
+    read = _Reader(transcript, given, marker)
     for number, constraint in enumerate(problem.constraints(), 1):
         body = read(constraint)._replace(constant=0.0)  # the limits allow for it already
         name = constraint.name or f"_C{number}"
-        bridge.add_constraint(builder, name, body, constraint.getLb(), constraint.getUb())
+        transcript.constraint(name, body, constraint.getLb(), constraint.getUb())
     objective = read(pulp.lpSum([problem.objective, problem.column_costs()]))
     objective = objective.times(1 if problem.sense == pulp.LpMaximize else -1)
-    bridge.check_kept_values(builder, objective, HOW_TO_ADD)
-    bridge.set_objective(builder, objective)
+    transcript.check_kept_values(objective, HOW_TO_ADD)
+    transcript.objective = objective
 
 
 def _binary(problem: Any, name: str) -> Any:
@@ -90,8 +88,8 @@ class _Reader:
     each time that one is read.
     """
 
-    def __init__(self, builder: Builder, given: list[Any], marker: Any) -> None:
-        self._builder = builder
+    def __init__(self, transcript: Transcript, given: list[Any], marker: Any) -> None:
+        self._transcript = transcript
         self._handles = {hash(variable): handle for handle, variable in enumerate(given)}
         self._handles[hash(marker)] = MARKER
 
@@ -102,7 +100,5 @@ class _Reader:
     def _handle(self, variable: Any) -> int:
         key = hash(variable)
         if key not in self._handles:
-            self._handles[key] = bridge.add_variable(
-                self._builder, variable.name, *_domain(variable)
-            )
+            self._handles[key] = self._transcript.variable(variable.name, *_domain(variable))
         return self._handles[key]

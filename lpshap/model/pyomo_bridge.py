@@ -9,9 +9,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from lpshap.errors import ModelError
-from lpshap.model import bridge
-from lpshap.model.bridge import MARKER, Linear
-from lpshap.model.builder import Builder
+from lpshap.model.bridge import MARKER, Linear, Transcript
 
 HOW_TO_ADD = (
     "To add a term, write `m.objective.expr += term`, or add an Objective under another name. "
@@ -23,34 +21,34 @@ _UNDERSTOOD = (
 )  # fmt: skip
 
 
-def read_rules(builder: Builder, call: Callable[..., None]) -> None:
-    model = _plain_model(builder)
+def read_rules(transcript: Transcript, call: Callable[..., None]) -> None:
+    model = _plain_model(transcript)
     x, present, objective = model.x, model.present, model.objective
-    given = [*(x[pair] for pair in builder.x), *(present[agent] for agent in builder.present)]
-    read = _Reader(builder, model, given, model.lpshap_marker)
+    given = [*(x[pair] for pair in transcript.x), *(present[agent] for agent in transcript.present)]
+    read = _Reader(transcript, model, given, model.lpshap_marker)
     with _without_error_log():
-        call(model, builder.scenario)
+        call(model, transcript.scenario)
 
     for name, component in (("x", x), ("present", present)):
         if model.component(name) is not component:
             raise ModelError(f"m.{name} is lpshap's own variable; give yours another name")
     _refuse_unknown_components(model)
     for handle, variable in enumerate(given):
-        _check_given(builder, handle, variable)
+        _check_given(transcript, handle, variable)
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         what = f"constraint {constraint.name}"
         with _naming(what):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        bridge.add_constraint(builder, constraint.name, read(body, what), lower, upper)
-    bridge.set_objective(builder, _whole_objective(builder, model, objective, read))
+        transcript.constraint(constraint.name, read(body, what), lower, upper)
+    transcript.objective = _whole_objective(transcript, model, objective, read)
 
 
-def _plain_model(builder: Builder) -> Any:
+def _plain_model(transcript: Transcript) -> Any:
     model = pyo.ConcreteModel()
-    model.x = pyo.Var(pyo.Set(initialize=list(builder.x), dimen=2), domain=pyo.Binary)
-    model.present = pyo.Var(list(builder.present), domain=pyo.Binary)
+    model.x = pyo.Var(pyo.Set(initialize=list(transcript.x), dimen=2), domain=pyo.Binary)
+    model.present = pyo.Var(list(transcript.present), domain=pyo.Binary)
     model.lpshap_marker = pyo.Var(bounds=(0, 0))
-    values = zip(builder._value.tolist(), builder.x, strict=True)
+    values = zip(transcript.values, transcript.x, strict=True)
     worth = pyo.quicksum(value * model.x[pair] for value, pair in values)
     model.objective = pyo.Objective(expr=worth + model.lpshap_marker, sense=pyo.maximize)
     return model
@@ -62,38 +60,38 @@ def _refuse_unknown_components(model: Any) -> None:
     for component in model.component_objects(active=True):
         if component.ctype not in _UNDERSTOOD:
             raise ModelError(
-                f"{component.name} is a {component.ctype.__name__}, and only linear constraints are "
-                "supported. Write it with binary variables, or apply a Pyomo transformation first."
+                f"{component.name} is a {component.ctype.__name__}, but only linear constraints "
+                "are supported. Write it with binary variables, or let Pyomo transform it first."
             )
 
 
-def _check_given(builder: Builder, handle: int, variable: Any) -> None:
+def _check_given(transcript: Transcript, handle: int, variable: Any) -> None:
     """Fixing a variable becomes a row of its own, so that it stays in the other rows."""
     lower, upper = variable.bounds
-    bridge.check_given_variable(builder, handle, lower, upper, variable.is_integer())
+    transcript.check_given(handle, lower, upper, variable.is_integer())
     if variable.fixed:
         if variable.value not in (0, 1):
             raise ModelError(f"{variable.name} is 0 or 1, but was fixed at {variable.value}")
-        bridge.check_given_variable(builder, handle, variable.value, variable.value, True)
+        transcript.check_given(handle, variable.value, variable.value, True)
         variable.unfix()
 
 
-def _whole_objective(builder: Builder, model: Any, given: Any, read: "_Reader") -> Linear:
+def _whole_objective(transcript: Transcript, model: Any, given: Any, read: "_Reader") -> Linear:
     """The sum of the active objectives, of which the minimised ones are costs."""
     parts, has_given = [], given.model() is model and given.active
     for objective in model.component_data_objects(pyo.Objective, active=True):
         part = read(objective.expr, f"the objective {objective.name}")
-        parts.append(part.times(1 if objective.is_minimizing() is False else -1))
+        parts.append(part.times(-1 if objective.is_minimizing() else 1))
         if objective is given:
-            bridge.check_kept_values(builder, parts[-1], HOW_TO_ADD)
+            transcript.check_kept_values(parts[-1], HOW_TO_ADD)
             continue
-        if has_given and (part.marker or _repeats_values(builder, parts[-1])):
+        if has_given and (part.marker or _repeats_values(transcript, parts[-1])):
             raise ModelError(
                 f"the objective {objective.name} repeats the goods' values, which m.objective "
                 f"already counts. {HOW_TO_ADD}"
             )
         if objective.is_minimizing() and max(part.terms.values(), default=0) < 0 and has_given:
-            builder._draft._warn(
+            transcript._draft._warn(
                 f"the objective {objective.name} is minimised, so its negative terms are rewards; "
                 "for penalties, give it sense=maximize"
             )
@@ -102,20 +100,20 @@ def _whole_objective(builder: Builder, model: Any, given: Any, read: "_Reader") 
     entries = [entry for part in parts for entry in (*part.terms.items(), (MARKER, part.marker))]
     whole = Linear.of(entries, sum(part.constant for part in parts))
     if given.model() is not model or whole.marker:
-        bridge.check_kept_values(builder, whole, HOW_TO_ADD)
+        transcript.check_kept_values(whole, HOW_TO_ADD)
     return whole
 
 
-def _repeats_values(builder: Builder, objective: Linear) -> bool:
-    valued = builder._value.nonzero()[0].tolist()
-    return bool(valued) and all(objective.terms.get(j) == builder._value[j] for j in valued)
+def _repeats_values(transcript: Transcript, objective: Linear) -> bool:
+    valued = transcript.valued
+    return bool(valued) and all(objective.terms.get(j) == transcript.values[j] for j in valued)
 
 
 class _Reader:
     """Reads expressions, and adds each of the user's variables when it is first met."""
 
-    def __init__(self, builder: Builder, model: Any, given: list[Any], marker: Any) -> None:
-        self._builder, self._model = builder, model
+    def __init__(self, transcript: Transcript, model: Any, given: list[Any], marker: Any) -> None:
+        self._transcript, self._model = transcript, model
         self._handles = {id(variable): handle for handle, variable in enumerate(given)}
         self._handles[id(marker)] = MARKER
 
@@ -141,8 +139,8 @@ class _Reader:
                 )
             with _naming(f"the bounds of {variable.name}"):
                 lower, upper = variable.bounds
-            self._handles[id(variable)] = bridge.add_variable(
-                self._builder, variable.name, lower, upper, variable.is_integer()
+            self._handles[id(variable)] = self._transcript.variable(
+                variable.name, lower, upper, variable.is_integer()
             )
         return self._handles[id(variable)]
 
