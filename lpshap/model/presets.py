@@ -91,7 +91,11 @@ class Preset(Rule):
 
     def _set_capacities(self, draft: Draft) -> None:
         scenario, maximum = draft.scenario, self._exercise.maximum
-        given = scenario.capacities if scenario._capacity_given else {}
+        given = {
+            agent: capacity
+            for agent, capacity in scenario.capacities.items()
+            if scenario._capacity_given and agent not in scenario._default_capacity
+        }
         for agent in scenario.agents:
             draft.set_capacity(agent, min(maximum, given.get(agent, maximum)))
         if lower := [agent for agent, capacity in given.items() if capacity < maximum]:

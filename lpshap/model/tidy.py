@@ -1,6 +1,7 @@
 """Rewrites rows into equivalent ones that tie fewer agents together and prove a stronger class."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 from lpshap.errors import ModelError
@@ -92,15 +93,26 @@ def _as_count(row: Row) -> Row:
 
 
 def _without_slack_limits(row: Row, builder: Builder) -> Row:
-    """Drop each limit that the variables' own bounds already enforce."""
-    least, most = [], []
+    """Drop each limit that capacities and the variables' own bounds already enforce."""
+    game = builder.scenario._game
+    least: list[float] = []
+    most: list[float] = []
+    of_agent: defaultdict[int, list[float]] = defaultdict(list)
     for j, factor in row.terms.items():
+        if j < game.pairs:
+            of_agent[game.agent[j]].append(factor)
+            continue
         ends = (0.0, factor)
         if j >= builder._first_extra:
             variable = builder._variables[j - builder._first_extra]
             ends = (factor * variable.lower, factor * variable.upper)
         least.append(min(ends))
         most.append(max(ends))
+    for agent, factors in of_agent.items():
+        factors.sort()
+        capacity = builder._capacity[agent]
+        least += (factor for factor in factors[:capacity] if factor < 0)
+        most += (factor for factor in factors[::-1][:capacity] if factor > 0)
     lower = row.lower if math.fsum(least) < row.lower else -math.inf
     upper = row.upper if math.fsum(most) > row.upper else math.inf
     return replace(row, lower=lower, upper=upper)

@@ -82,6 +82,7 @@ def test_crossing_caps_may_take_a_side_each():
     ("row", "expected"),
     [
         (lambda x, here: x["a", "p"] + x["a", "q"] <= 2, "plain"),
+        (lambda x, here: sum(x[pair] for pair in WORLD.pairs) <= 4, "plain"),
         (lambda x, here: x["a", "p"] <= here["a"], "plain"),
         (lambda x, here: x["a", "p"] + 3 * x["b", "q"] == 0, "plain"),
         (lambda x, here: x["a", "p"] + x["a", "q"] <= 1, "submodular"),

@@ -136,6 +136,11 @@ def test_a_capacity_in_the_input_can_only_lower_a_presets_maximum():
     assert overridden.endswith("capacities for ann.")
 
 
+def test_an_agent_without_a_capacity_gets_the_presets_maximum():
+    model = Model(office({"bob": 1}), "vqr-2020-2024")
+    assert model._program().game.capacity.tolist() == [4, 1, 4, 4]
+
+
 @pytest.mark.parametrize(
     ("attributes", "rule", "warning"),
     [
