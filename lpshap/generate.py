@@ -21,8 +21,8 @@ from lpshap.scenario import Scenario
 _GROUP_SIZE = 7  # people in a research group, on average
 _DEPARTMENT_GROUPS = 9
 _IDLE = 0.10  # the share of people without papers
-_SOCIABLE = 0.27  # the share of departments that write together
-_COAUTHORS = (0.06, 1.35)  # for a paper, on average: in the other departments, and in those
+_SOCIABLE = 0.24  # the share of departments that write together
+_COAUTHORS = (0.11, 1.75)  # for a paper, on average: in the other departments, and in those
 _REACH = (0.78, 0.14, 0.08)  # a co-author is of the same group, department, or from anywhere
 _PROLIFIC = 0.01  # the share of people who write several times as much
 _VQR_SCORES = (0.0, 0.1, 0.4, 0.7, 1.0)

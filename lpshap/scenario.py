@@ -40,6 +40,7 @@ class Scenario:
     _capacity_given: bool = False  # whether the input set capacities, rather than the default
     notes: tuple[str, ...] = ()  # how the input was read
     warnings: tuple[str, ...] = ()
+    _default_capacity: frozenset[str] = frozenset()  # who has the default, while others have not
     _aliases: Mapping[str, str] = field(default_factory=dict)  # such as "dipartimento" for "group"
 
     def __post_init__(self) -> None:
@@ -171,7 +172,7 @@ class Scenario:
         for numbers in (sizes, game.capacity, game.agent, game.good):
             sha.update(np.asarray(numbers, "<i8").tobytes())
         sha.update(np.asarray(game.value, "<f8").tobytes())
-        lists: list[Sequence[str]] = [self.agents, self.goods]
+        lists: list[Sequence[str]] = [self.agents, self.goods, sorted(self._default_capacity)]
         for attributes in (self._agent_attributes, self._good_attributes, self._pair_attributes):
             lists += [sorted(attributes), *(attributes[name] for name in sorted(attributes))]
         for texts in lists:  # the lengths come first, so that no two contents give the same bytes

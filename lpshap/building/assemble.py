@@ -52,6 +52,7 @@ class Content(NamedTuple):
     capacity_given: bool
     notes: Texts
     warnings: Texts
+    default_capacity: frozenset[str]
 
 
 def assemble(draft: Draft, log: Log) -> Content:
@@ -77,6 +78,7 @@ def assemble(draft: Draft, log: Log) -> Content:
 
     default = DEFAULT_CAPACITY if draft.capacity is None else draft.capacity
     capacity = np.array([draft.own_capacity.get(key, default) for key in agent.labels], np.int64)
+    partly = draft.capacity is None and bool(draft.own_capacity)
     layout = Layout(
         agent.labels, good.labels, agent.codes, wanting, row_pair, pair_agent, pair_good
     )
@@ -93,6 +95,7 @@ def assemble(draft: Draft, log: Log) -> Content:
         draft.capacity is not None or bool(draft.own_capacity),
         tuple(log.notes),
         tuple(log.warnings),
+        frozenset(agent.labels).difference(draft.own_capacity) if partly else frozenset(),
     )
 
 

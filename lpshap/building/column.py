@@ -3,25 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
 from lpshap.arrays import Bools, Ints
-
-
-class Coder:
-    """Numbers texts in the order in which they first appear."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[str, int] = defaultdict(count().__next__)
-
-    def encode(self, cells: Iterable[str]) -> Ints:
-        return np.fromiter(map(self._numbers.__getitem__, cells), np.int64)
-
-    @property
-    def labels(self) -> list[str]:
-        return list(self._numbers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +19,9 @@ class Column:
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Column":
-        coder = Coder()
-        codes = coder.encode(cells)
-        return cls(coder.labels, codes)
+        numbers: dict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(numbers.__getitem__, cells), np.int64)
+        return cls(list(numbers), codes)
 
     @classmethod
     def blank(cls, rows: int) -> "Column":
@@ -48,14 +34,14 @@ class Column:
         return self.labels[self.codes[row]]
 
     def cells(self) -> list[str]:
-        return np.array(self.labels, dtype=object)[self.codes].tolist()
+        return list(map(self.labels.__getitem__, self.codes.tolist()))
 
     def take(self, rows: Ints | Bools) -> "Column":
         return Column(self.labels, self.codes[rows])
 
     def relabel(self, labels: Sequence[str]) -> "Column":
         """The column with each label replaced. Labels that become equal are merged."""
-        if labels == self.labels:
+        if labels is self.labels or labels == self.labels:
             return self
         merged = Column.of(labels)
         return Column(merged.labels, merged.codes[self.codes])
@@ -73,7 +59,7 @@ class Column:
     def used(self) -> list[str]:
         """The labels that some row holds."""
         counts = np.bincount(self.codes, minlength=len(self.labels))
-        return self.take_labels(np.flatnonzero(counts))
+        return list(compress(self.labels, counts.tolist()))
 
     def take_labels(self, codes: Ints) -> list[str]:
         return Column(self.labels, codes).cells()

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array, triu
 
-from lpshap.building.assemble import DEFAULT_CAPACITY, Content, checked_capacity
+from lpshap.building.assemble import Content, checked_capacity
 from lpshap.building.log import Log
 from lpshap.building.mappings import content_of_mappings
 from lpshap.errors import InputError
@@ -52,11 +52,11 @@ def content_of_graph(
     wanted = {good: goods[good] for _, good in edges}
     capacity = checked_capacity(capacity)
     own = of_agents.pop("capacity", None)
-    default = DEFAULT_CAPACITY if capacity is None else capacity
+    default = {} if capacity is None else dict.fromkeys(wants, capacity)
     content = content_of_mappings(
         wants,
         values,
-        capacity if own is None else dict.fromkeys(wants, default) | own,
+        capacity if own is None else default | own,
         of_agents,
         _by_name(wanted, without=value),
         _by_name(edges, without=value),

@@ -12,7 +12,8 @@ from lpshap.building.log import Log, counted, quote
 from lpshap.errors import InputError
 from lpshap.io import limits
 from lpshap.io.cells import LIST_MARK
-from lpshap.io.headers import OPENALEX, SCOPUS, WEB_OF_SCIENCE
+from lpshap.io.coding import column_of, pack
+from lpshap.io.headers import OPENALEX, SCOPUS, WEB_OF_SCIENCE, Export
 from lpshap.io.people import commonest
 from lpshap.io.separators import detect_separator, pieces_of
 from lpshap.io.table import Table
@@ -20,7 +21,7 @@ from lpshap.io.table import Table
 _NOBODY = {"[no author id available]", "[no author name available]", "[anonymous]"}
 _OPENALEX_NOBODY = re.compile(r"None|null|(.*/)?A9999999999")
 _SCOPUS_NAME = re.compile(r"(.*?) ?\((\d+)\)")
-_CUT_SHORT = re.compile(r"\bet\.? al\b|\be altri\b|\.\.\.$|\u2026$", re.IGNORECASE)
+_CUT_SHORT = re.compile(r"\bet\.? al\b|\be altri\b|\.\.\.$|\u2026$", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,34 +38,25 @@ class Authorships:
 def expand_lists(
     table: Table, cells: list[Column], columns: list[int], separator: str | None, log: Log
 ) -> Authorships:
-    """Split each distinct cell once, then repeat its authors for the rows that have it."""
+    """One entry for each name in each row's cells."""
     export = table.header.export
     separator = separator or (export and export.separator) or detect_separator(table, cells)
-    marks = [LIST_MARK] if separator == "none" else [separator, LIST_MARK]
-    counts = [np.array([sum(map(it.count, marks)) for it in c.labels])[c.codes] for c in cells]
-    if sum(int(count.sum()) for count in counts) > limits.MAX_AUTHORSHIPS:
-        raise _too_many(table)
-    pattern = "|".join(map(re.escape, marks))
-    people: list[str] = []
-    entries, rows = [], []
-    for column in cells:
-        lists = [_authors_in(text, pattern, table) for text in column.labels]
-        sizes = np.array(list(map(len, lists)), np.int64)
-        starts = len(people) + np.cumsum(sizes) - sizes
-        people += (author for authors in lists for author in authors)
-        each = sizes[column.codes]
-        rows.append(np.repeat(np.arange(len(table)), each))
-        shift = starts[column.codes] - (np.cumsum(each) - each)
-        entries.append(np.repeat(shift, each) + np.arange(each.sum()))
-    agent, row = Column.of(people).take(np.concatenate(entries)), np.concatenate(rows)
+    parts = [_split(table, column, separator) for column in cells]
+    agent = column_of([packed for packed, _ in parts])
+    row = np.concatenate([np.repeat(np.arange(len(table)), sizes) for _, sizes in parts])
+    if export:
+        agent = agent.relabel([_id_in(text, export) for text in agent.labels])
+    somebody = ~agent.equals("")
+    agent, row = agent.take(somebody), row[somebody]
     if len(row) > limits.MAX_AUTHORSHIPS:
         raise _too_many(table)
-    log.problems(
-        agent.where(_CUT_SHORT.search),
-        lambda entry: table.locate(row[entry]),
-        lambda entry: f"the list of authors is cut short at {quote(agent[entry])}",
-    )
-    if len(row) > len(table) and len(cells) == 1:
+    if _CUT_SHORT.search("\n".join(agent.labels)):
+        log.problems(
+            agent.where(_CUT_SHORT.search),
+            lambda entry: table.locate(row[entry]),
+            lambda entry: f"the list of authors is cut short at {quote(agent[entry])}",
+        )
+    if len(row) > len(table) and len(cells) == 1 and separator != "none":
         log.notes.append(f"Each row lists its authors, separated by {quote(separator)}.")
     if export is WEB_OF_SCIENCE:
         log.warnings.append(
@@ -79,13 +71,24 @@ def _too_many(table: Table) -> InputError:
     return InputError(f"{table.origin.name} has more than {limit}, the limit.")
 
 
-def _authors_in(text: str, pattern: str, table: Table) -> list[str]:
-    authors, export = pieces_of(text, pattern), table.header.export
-    if export is OPENALEX:
-        return [author for author in authors if not _OPENALEX_NOBODY.fullmatch(author)]
-    if export is SCOPUS and "(" in text:
-        authors = [match[2] if (match := _SCOPUS_NAME.fullmatch(it)) else it for it in authors]
-    return [it for it in authors if it.lower() not in _NOBODY] if "[" in text else authors
+def _split(table: Table, column: Column, separator: str) -> tuple[bytes, Ints]:
+    """All rows' pieces, packed, and how many each row has. A piece may be blank."""
+    text = "\0".join(column.labels)
+    if separator != "none":
+        text = text.replace(f"{separator} ", LIST_MARK).replace(separator, LIST_MARK)
+    lists = Column(text.split("\0"), column.codes)
+    sizes = np.array([it.count(LIST_MARK) + 1 for it in lists.labels], np.int64)[column.codes]
+    if sizes.sum() - len(table) > limits.MAX_AUTHORSHIPS:  # each row may end in a separator
+        raise _too_many(table)
+    return pack(lists.cells()).replace(LIST_MARK.encode(), b"\0"), sizes
+
+
+def _id_in(piece: str, export: Export) -> str:
+    """The id in a piece of an export's list, or a blank where it stands for nobody."""
+    if piece.lower() in _NOBODY or (export is OPENALEX and _OPENALEX_NOBODY.fullmatch(piece)):
+        return ""
+    match = _SCOPUS_NAME.fullmatch(piece) if export is SCOPUS else None
+    return match[2] if match else piece
 
 
 def _names(table: Table, ids: Column) -> dict[str, str]:

@@ -13,6 +13,8 @@ _EXACT_DIGITS = 1e15  # a spreadsheet keeps 15 digits of a number
 
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a-\u202e]")
 _SPACES = re.compile(r"[^\S\n]+")
+_WIDE_SPACE = re.compile("[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _LINE_ENDS = re.compile(r"\r\n?")
 _UNTIDY = (" \0", "\0 ", "  ", "\t", "\n", "\r", "\v", "\f", '\0="')
 
@@ -30,7 +32,12 @@ def clean(text: str) -> str:
 
 def clean_all(texts: Sequence[str]) -> Sequence[str]:
     joined = "\0" + "\0".join(texts) + "\0"
-    if joined.isascii() and not any(mark in joined for mark in _UNTIDY):
+    tidy = joined.isascii() or (
+        unicodedata.is_normalized("NFC", joined)
+        and not _INVISIBLE.search(joined)
+        and not _WIDE_SPACE.search(joined)
+    )
+    if tidy and not any(mark in joined for mark in _UNTIDY):
         return texts
     return list(map(clean, texts))
 
@@ -39,18 +46,19 @@ def fold(text: str) -> str:
     """Text without case and accents."""
     if text.isascii():
         return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("\u2019", "'"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold().replace("\u2019", "'")))
 
 
 class Typist:
     """Turns typed cells into text, so that the number 12.0 is the id `12`.
 
-    `numbers` keeps the texts that came from fractions, whose point is surely a decimal mark.
+    `numbers` keeps the texts that came from fractions, whose point is surely a decimal mark, and
+    `lists` those that came from lists, whose items are surely whole.
     """
 
     def __init__(self) -> None:
         self.numbers: set[str] = set()
+        self.lists: set[str] = set()
 
     def row(self, cells: Iterable[Any]) -> list[str]:
         return [cell if type(cell) is str else self.text(cell) for cell in cells]
@@ -63,7 +71,8 @@ class Typist:
         if isinstance(cell, datetime.datetime):
             return str(cell).removesuffix(" 00:00:00")
         if isinstance(cell, list | tuple):
-            return LIST_MARK.join(self.row(cell))
+            self.lists.add(text := clean(LIST_MARK.join(self.row(cell))))
+            return text
         if isinstance(cell, set | frozenset):
             return self.text(sorted(self.row(cell)))
         if hasattr(cell, "tolist"):

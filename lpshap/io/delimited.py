@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from lpshap.building.log import Log
@@ -15,6 +15,7 @@ from lpshap.io.roles import Header, find_header, no_header
 from lpshap.io.table import Origin, Request, Table, build_table, note_title_rows, too_many_rows
 
 _DELIMITERS = {";": "semicolons", ",": "commas", "\t": "tabs", "|": "bars"}
+_CHUNK = 500  # rows
 _HEAD_BYTES = 1 << 18  # where the header is looked for
 
 
@@ -34,8 +35,8 @@ def read_delimited(data: bytes, name: str, encoding: str, request: Request) -> T
         note_title_rows(name, above, header, request.log)
 
         def parse(text: bytes, quoted: bool) -> Table:
-            body = _body(text, origin, skip, len(header.cells), quoted, request.log)
-            return build_table(origin, header, body, skip + 1, request.log)
+            chunks = _chunks(text, origin, skip, len(header.cells), quoted, request.log)
+            return build_table(origin, header, chain.from_iterable(chunks), skip + 1, request.log)
 
         with suppress(_QuoteError):
             return parse(data, quoted=True)
@@ -68,7 +69,8 @@ def _first_rows(lines: Iterator[str], delimiter: str, count: int) -> list[list[s
 
 def _layout(head: bytes, name: str, request: Request) -> tuple[str, list[list[str]], Header]:
     """The delimiter that shows the best header, the rows above that header, and the header."""
-    tops = {mark: _first_rows(_lines(head), mark, limits.HEADER_ROWS) for mark in _DELIMITERS}
+    marks = [mark for mark in _DELIMITERS if mark == ";" or mark.encode() in head]
+    tops = {mark: _first_rows(_lines(head), mark, limits.HEADER_ROWS) for mark in marks}
     if request.header is not None:
         header = Header(request.header, request.kind, request.naming)
         width = len(header.cells)
@@ -95,33 +97,32 @@ def _has_quoted_header(data: bytes, skip: int) -> bool:
     return any(line.startswith('"') for line in islice(_lines(data), max(skip - 1, 0), skip))
 
 
-def _body(
+def _chunks(
     data: bytes, origin: Origin, skip: int, width: int, quoted: bool, log: Log
-) -> Iterator[list[str]]:
+) -> Iterator[list[list[str]]]:
     lines, delimiter = _lines(data), origin.delimiter or ","
     _first_rows(lines, delimiter, skip)
     quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     rows = csv.reader(
         lines, delimiter=delimiter, skipinitialspace=True, strict=True, quoting=quoting
     )
-    done = line = 0
-    doubtful = []
-    try:
-        for row in rows:
-            line += 1
-            if line != rows.line_num:
-                if _holds_rows(row, delimiter, width):
-                    if delimiter == "\t":
-                        raise csv.Error
-                    doubtful.append(skip + done + 1)
-                line = rows.line_num
-            done += 1
-            yield row
-    except csv.Error:
-        raise _QuoteError(
-            f"{origin.name}, row {skip + done + 1}: a double quote is not closed at the end of "
-            'its cell. Inside a quoted cell, write a quote twice ("").'
-        ) from None
+    done, doubtful = skip, []
+    while True:
+        chunk: list[list[str]] = []
+        line = rows.line_num
+        try:
+            chunk.extend(islice(rows, _CHUNK))
+        except csv.Error:
+            raise _unclosed(origin, done + len(chunk) + 1) from None
+        if not chunk:
+            break
+        if rows.line_num - line > len(chunk):
+            numbered = enumerate(chunk, done + 1)
+            doubtful += [number for number, row in numbered if _holds_rows(row, delimiter, width)]
+        if doubtful and delimiter == "\t":
+            raise _unclosed(origin, doubtful[0])
+        done += len(chunk)
+        yield chunk
     if doubtful:
         log.warnings.append(
             f"{origin.name}, row {doubtful[0]}: a quoted cell runs over several lines that look "
@@ -129,7 +130,14 @@ def _body(
         )
 
 
+def _unclosed(origin: Origin, row: int) -> _QuoteError:
+    return _QuoteError(
+        f"{origin.name}, row {row}: a double quote is not closed at the end of its cell. "
+        'Inside a quoted cell, write a quote twice ("").'
+    )
+
+
 def _holds_rows(row: list[str], delimiter: str, width: int) -> bool:
     """Whether each line of a row of many lines is a full row: what two stray quotes leave."""
     lines = delimiter.join(row).splitlines()
-    return all(line.count(delimiter) >= width - 1 for line in lines if line)
+    return len(lines) > 1 and all(line.count(delimiter) >= width - 1 for line in lines if line)

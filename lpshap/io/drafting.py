@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpshap.arrays import Bools
-from lpshap.building.assemble import DEFAULT_CAPACITY, Draft
+from lpshap.building.assemble import Draft
 from lpshap.building.column import Column
 from lpshap.building.log import Log, counted, some
 from lpshap.io.author_lists import Authorships
@@ -110,7 +110,7 @@ def _check_rows(table: Table, good: Column, wrote: Authorships, log: Log) -> Non
     )
     if not wrote.listed:
         idle = no_good & ~described
-        check_no_remarks(table, wrote.agent, idle, log)
+        check_no_remarks(table, wrote.agent, idle, idle, log)
         if names := sorted(
             set(wrote.agent.take(idle).used()) - set(wrote.agent.take(~idle).used())
         ):
@@ -164,10 +164,10 @@ def _note_capacities(people: People, agents: list[str], option: int | None, log:
         return
     rest = len(agents) - len(people.capacity)
     if rest > 0:
-        source = f"{DEFAULT_CAPACITY}, the default" if option is None else f"{option}, from -k"
+        source = "the default" if option is None else f"{option}, from -k,"
         log.notes.append(
             f"Capacity: their own for {counted(len(people.capacity), 'agent')}; "
-            f"{source}, for the other {rest:,}."
+            f"{source} for the other {rest:,}."
         )
     elif option is not None and set(people.capacity.values()) != {option}:
         log.warnings.append(

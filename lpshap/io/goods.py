@@ -12,6 +12,12 @@ from lpshap.io.ids import check_ids, doi_spellings
 from lpshap.io.people import usual_text
 from lpshap.io.table import Table
 
+_NO_DOI = {
+    spelling
+    for word in ("na", "nd", "no", "none", "null", "nan", "0", "no doi", "nessuno")
+    for spelling in (word, word.upper(), word.capitalize())
+} | {"NaN"}
+
 Attributes = dict[str, dict[str, str]]
 
 
@@ -30,11 +36,12 @@ def goods_of(table: Table, log: Log) -> Column:
     check_ids(good, "good", table.locate, log)
     if not holds_dois(table):
         return good
-    log.problems(
-        good.where(lambda text: text.lower() in ("na", "nd", "no", "none", "null", "nan", "0")),
-        table.locate,
-        lambda row: f"{quote(good[row])} is not a DOI; give the paper an id of its own",
-    )
+    if not _NO_DOI.isdisjoint(good.labels):
+        log.problems(
+            good.where(_NO_DOI.__contains__),
+            table.locate,
+            lambda row: f"{quote(good[row])} is not a DOI; give the paper an id of its own",
+        )
     return respelt(good, doi_spellings(good.labels, log))
 
 
@@ -104,4 +111,4 @@ def holds_dois(table: Table) -> bool:
 
 
 def respelt(ids: Column, spellings: dict[str, str]) -> Column:
-    return ids.relabel([spellings.get(text, text) for text in ids.labels])
+    return ids.relabel([spellings.get(it, it) for it in ids.labels]) if spellings else ids

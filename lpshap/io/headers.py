@@ -7,17 +7,20 @@ role's own name comes before them all.
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from lpshap.io.cells import fold
 
 Tiers = tuple[frozenset[str], ...]
 
 
+@lru_cache(maxsize=4096)
 def key_of(header: str) -> str:
     """A header without case, accents, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", fold(header))
 
 
+@lru_cache(maxsize=256)
 def tiers(*lists: str) -> Tiers:
     return tuple(frozenset(map(key_of, names.split(","))) for names in lists)
 

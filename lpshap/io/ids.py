@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from lpshap.building.column import Column
 from lpshap.building.log import Locator, Log, counted, quote
@@ -14,47 +14,45 @@ _DAMAGE = {
         "is a spreadsheet's error code"
     ),
     r"[-?\u2013\u2014]+|[nN]/[aAdD]|[nN]\.[aAdD]\.": "stands for a missing id",
-    r"[^\0\n]*\n[^\0]*": "runs over several lines; is a double quote not closed?",
+    r"\{'[^\0]*\}": "is a nested object; give its id alone",
 }
 _ANY_DAMAGE = re.compile("\0(" + "|".join(_DAMAGE) + ")(?=\0)")
-_DOI_PREFIX = re.compile(r"^(https?://(dx\.)?doi\.org/|doi: ?)")
-_NUMERAL = re.compile(r"0*(\d+)(?:\.0+)?")
-_VARIABLE = re.compile(r"\0(?:0\d|https?:|doi:)|\.0+\0")
+_BROKEN = "runs over several lines; is a double quote not closed?"
+_INESSENTIAL = re.compile(r"\0(?:https?://(?:dx\.)?doi\.org/|doi: ?|0+(?=\d+(?:\.0+)?\0))")
+_ZERO_FRACTION = re.compile(r"(\0\d+)\.0+(?=\0)")
 
 
 def check_ids(ids: Column, what: str, locate: Locator, log: Log) -> None:
     """Each of these would merge different people, or different papers, into one."""
-    damaged = set(_ANY_DAMAGE.findall("\0" + "\0".join(ids.labels) + "\0"))
+    joined = "\0" + "\0".join(ids.labels) + "\0"
+    damaged = set(_ANY_DAMAGE.findall(joined))
+    if "\n" in joined:
+        damaged.update(text for text in ids.labels if "\n" in text)
 
     def cause(row: int) -> str:
-        why = next(why for form, why in _DAMAGE.items() if re.fullmatch(form, ids[row]))
-        return f"the {what} {quote(ids[row])} {why}"
+        whys = (why for form, why in _DAMAGE.items() if re.fullmatch(form, ids[row]))
+        return f"the {what} {quote(ids[row])} {next(whys, _BROKEN)}"
 
     if damaged:
         log.problems(ids.where(damaged.__contains__), locate, cause)
 
 
-def likeness(text: str) -> str:
-    """What is left of an id without case, accents, leading zeros or a DOI's address."""
-    text = _DOI_PREFIX.sub("", fold(text))
-    numeral = _NUMERAL.fullmatch(text)
-    return numeral[1] if numeral else text
+def likenesses(ids: Sequence[str]) -> Sequence[str]:
+    """What is left of each id without case, accents, a DOI's address or a number's zeros."""
+    joined = "\0" + "\0".join(ids) + "\0"
+    bare = _INESSENTIAL.sub("\0", fold(joined))
+    if ".0" in bare:
+        bare = _ZERO_FRACTION.sub(r"\1", bare)
+    return ids if bare == joined else bare.split("\0")[1:-1]
 
 
 def lookalikes(ids: Sequence[str]) -> list[list[str]]:
     """The sets of distinct ids that have one likeness, sorted."""
-    joined = "\0" + "\0".join(ids) + "\0"
-    lower = joined.lower()
-    if joined.isascii() and not _VARIABLE.search(lower):
-        if lower == joined:
-            return []
-        keys = lower.split("\0")[1:-1]
-    else:
-        keys = list(map(likeness, ids))
-    if len(set(keys)) == len(keys):
+    keys = likenesses(ids)
+    if keys is ids or len(set(keys)) == len(keys):
         return []
     groups = defaultdict(set)
-    for key, text in zip(keys, ids, strict=False):
+    for key, text in zip(keys, ids, strict=True):
         groups[key].add(text)
     return sorted(sorted(group) for group in groups.values() if len(group) > 1)
 
@@ -69,9 +67,9 @@ def warn_of_lookalikes(ids: Sequence[str], what: str, log: Log) -> None:
         )
 
 
-def doi_spellings(dois: Iterable[str], log: Log) -> dict[str, str]:
+def doi_spellings(dois: Sequence[str], log: Log) -> dict[str, str]:
     """One spelling for each DOI that has several: by its standard, a DOI has no case."""
-    groups = lookalikes([doi for doi in set(dois) if "10." in doi])
+    groups = [group for group in lookalikes(dois) if all("10." in doi for doi in group)]
     if groups:
         log.notes.append(f"{counted(len(groups), 'DOI')} written in several ways counted once.")
     return {doi: min(group, key=len) for group in groups for doi in group}

@@ -80,7 +80,7 @@ class Numerals:
 
     def _mark_of(self, text: str, marks: set[str]) -> str | None:
         """The decimal mark by which to read a text such as `1.234`, if it is certain."""
-        if text in self.table.origin.numbers:
+        if text in self.table.origin.typed.numbers:
             return "."
         if self.decimal:
             return self.decimal

@@ -63,7 +63,7 @@ def _table(rows: Rows, name: str, form: str, unit: str, first: int, request: Req
     header = Header(names, request.kind, request.naming)
     if not header.fit:
         raise no_header(header, name)
-    origin = Origin(name, form, unit, numbers=typist.numbers)
+    origin = Origin(name, form, unit, typed=typist)
     try:
         return build_table(origin, header, map(typist.row, rows[1]), first, request.log)
     except RecursionError:

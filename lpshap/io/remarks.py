@@ -7,21 +7,22 @@ from lpshap.building.column import Column
 from lpshap.building.log import Log, quote
 from lpshap.io.table import Table
 
+_TOTAL = re.compile(r"(grand |sub ?)?total[ei]?( generale| complessivo)?:?", re.IGNORECASE)
 _REMARK = re.compile(
-    r"^[#*\u00a9]|^//|: |\d{4}-\d\d-\d\d \d|^\(?\d+ (rows?|records?|righe)\b|^(\S+ ){7}"
-    r"|^((grand |sub ?)?totale?|sum|somma|end|fine)$"
+    r"^[#*\u00a9] |^//|: |\d{4}-\d\d-\d\d \d|^\(?\d+ (rows?|records?|righe)\b|^(\S+ ){7}"
     r"|^(totale?|source|fonte|not[ae]s?|exported|generated|printed|report|end of|estratto|"
     r"esportato|aggiornato) ",
     re.IGNORECASE,
 )
 
 
-def check_no_remarks(table: Table, agent: Column, bare: Bools, log: Log) -> None:
-    """`bare` marks the rows that name somebody and nothing that they wrote."""
+def check_no_remarks(table: Table, agent: Column, paperless: Bools, bare: Bools, log: Log) -> None:
+    """Of the rows that name no good, the `bare` ones have no other sign of being a person."""
     remarks = {text for text in agent.take(bare).used() if _REMARK.search(text)}
+    remarks.update(filter(_TOTAL.fullmatch, agent.take(paperless).used()))
     if remarks:
         log.problems(
-            bare & agent.where(remarks.__contains__),
+            paperless & agent.where(remarks.__contains__),
             table.locate,
             lambda row: f"{quote(agent[row])} looks like a total or a remark; delete the row",
         )

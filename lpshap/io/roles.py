@@ -158,16 +158,15 @@ class Header:
 
 def find_header(rows: Sequence[Sequence[str]], kind: Kind, naming: Naming) -> tuple[int, Header]:
     """The row that is most like a header. Its `fit` is 0 if none will do."""
-    filled = [(at, row) for at, row in enumerate(rows) if any(map(str.strip, row))]
-    headers = [(at, Header(list(map(clean, row)), kind, naming)) for at, row in filled]
-
-    def likeness(found: tuple[int, Header]) -> tuple[int, int, int]:
-        return found[1].fit, -len(found[1].missing), sum(map(bool, found[1].cells))
-
-    if not headers:
-        return 0, Header([], kind, naming)
-    first = next((found for found in headers if found[1].fit and likeness(found)[2] > 1), None)
-    return first or max(headers, key=likeness)
+    best, most = (0, Header([], kind, naming)), (0, -3, 0)
+    for at, row in enumerate(rows):
+        header = Header(list(map(clean, row)), kind, naming)
+        filled = sum(map(bool, header.cells))
+        if header.fit and filled > 1:  # a lone cell that fits may be a title, such as "Authors"
+            return at, header
+        if filled and (likeness := (header.fit, -len(header.missing), filled)) > most:
+            best, most = (at, header), likeness
+    return best
 
 
 def no_header(header: Header, where: str) -> InputError:

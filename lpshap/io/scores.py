@@ -112,7 +112,7 @@ def _classes_or_numbers(numerals: Numerals, column: Column, needed: Bools) -> Fl
     for name, scale in _SCALES.items():
         if keys & scale.keys():
             return _on_scale(numerals.table, column, needed, name, numerals.log)
-    if words and not any(map(is_numeral, column.labels)):
+    if keys - {"inf", "-inf", "infinity", "nan"} and not any(map(is_numeral, column.labels)):
         raise InputError(
             f"{numerals.table.locate(int((needed & ~column.equals('')).argmax()))}: the scores "
             f"{some(sorted(words))} are neither numbers nor known classes; {_MAP_ADVICE}."

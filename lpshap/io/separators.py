@@ -17,7 +17,8 @@ _JOINED = re.compile(r",| and | & | e ")
 
 def check_no_lists(table: Table, agent: Column, log: Log) -> None:
     """A column of single people whose cells hold several."""
-    if not re.search(r"[;|,]| and | & ", "\0".join(agent.labels)):
+    joined = "\0".join(agent.labels)
+    if not any(mark in joined for mark in (";", "|", ",", " and ", " & ")):
         return
     pieces = {text: pieces_of(text, r"[;|]") for text in agent.labels}
     seen = Counter(piece for parts in pieces.values() for piece in parts)
@@ -52,9 +53,14 @@ def _are_codes(parts: list[str]) -> bool:
 
 def detect_separator(table: Table, cells: list[Column]) -> str:
     texts = [text for column in cells for text in column.labels]
+    if lists := table.origin.typed.lists:
+        texts = [text for text in texts if text and text not in lists]
+        if not texts:
+            return "none"
     joined = "\0".join(texts)
     found = [mark for mark in _SEPARATORS if mark in joined] or [LIST_MARK] * (LIST_MARK in joined)
-    doubtful = [text for text in texts if _JOINED.search(text)]
+    mixed = any(mark in joined for mark in _JOINED.pattern.split("|"))
+    doubtful = [text for text in texts if _JOINED.search(text)] if mixed else []
     if len(found) > 1:
         doubtful = [text for text in texts if found[1] in text]
     elif found:  # commas are inside names, unless they stand between codes or there are many

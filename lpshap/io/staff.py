@@ -9,7 +9,7 @@ from lpshap.building.column import Column, first_rows
 from lpshap.building.log import Locator, Log, counted, quote, some
 from lpshap.errors import InputError
 from lpshap.io.further import aliases_of, describe, further_columns
-from lpshap.io.ids import check_ids, likeness
+from lpshap.io.ids import check_ids, likenesses
 from lpshap.io.numerals import Numerals
 from lpshap.io.people import People, people_of, read_people, usual_text
 from lpshap.io.remarks import check_no_remarks
@@ -34,7 +34,7 @@ def read_staff(table: Table, decimal: str | None, log: Log) -> Staff:
     bare = np.ones(len(table), bool)
     for at, column in enumerate(table.columns):
         bare &= at in id_columns or column.equals("")
-    check_no_remarks(table, agent, bare, log)
+    check_no_remarks(table, agent, np.ones_like(bare), bare, log)
     people = read_people(Numerals(table, decimal, log), agent)
     used = {role: [table.index(role)] for role in _ROLES}
     log.notes.append(describe(table, {"agent": [*id_columns], **used}))
@@ -72,11 +72,11 @@ def insiders(agent: Column, locate: Locator, staff: Staff, drop: bool, log: Log)
             f"with {counted(int((~inside).sum()), 'authorship')}."
         )
         return inside
-    alike = {likeness(key): key for key in staff.ids}
+    alike = dict(zip(likenesses(staff.ids), staff.ids, strict=True))
     first = np.arange(len(agent)) == first_rows(agent.codes, len(agent.labels))[agent.codes]
 
     def cause(entry: int) -> str:
-        near = alike.get(likeness(agent[entry]))
+        near = alike.get(likenesses([agent[entry]])[0])
         hint = f", which has {quote(near)}" if near else ""
         return (
             f"{quote(agent[entry])} is not on the staff list{hint}; "

@@ -1,17 +1,18 @@
 """A table with a header, from the rows of any format."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
 
 from lpshap.arrays import Bools, Ints
-from lpshap.building.column import Coder, Column
+from lpshap.building.column import Column
 from lpshap.building.log import Log, counted, quote
 from lpshap.errors import InputError
 from lpshap.io import limits
-from lpshap.io.cells import clean_all
+from lpshap.io.cells import Typist
+from lpshap.io.coding import column_of, pack
 from lpshap.io.roles import Header, Kind, Naming
 
 _CHUNK = 500  # rows; few enough to die young, before the garbage collector looks at them twice
@@ -37,7 +38,7 @@ class Origin:
     form: str  # in words, such as "UTF-8, separated by commas"
     unit: str = "row"
     delimiter: str | None = None  # of text
-    numbers: Set[str] = field(default_factory=set)  # cells that were stored as fractions
+    typed: Typist = field(default_factory=Typist)  # knows the cells that were not text
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +111,7 @@ def note_title_rows(name: str, above: Sequence[Sequence[str]], header: Header, l
 
 def _encode(body: Iterator[Sequence[str]], width: int, name: str) -> tuple[list[Column], Ints]:
     """The columns, and each row's length. Blanks beyond the header's width do not count."""
-    coders = [Coder() for _ in range(width)]
-    parts: list[list[Ints]] = [[np.zeros(0, np.int64)] for _ in range(width)]
+    blocks: list[list[bytes]] = [[] for _ in range(width)]
     lengths: list[int] = []
     while chunk := list(islice(body, _CHUNK)):
         sizes = list(map(len, chunk))
@@ -123,10 +123,12 @@ def _encode(body: Iterator[Sequence[str]], width: int, name: str) -> tuple[list[
         lengths += sizes
         if len(lengths) > limits.MAX_AUTHORSHIPS:
             raise too_many_rows(name)
-        for coder, part, cells in zip(coders, parts, zip(*chunk, strict=True), strict=True):
-            part.append(coder.encode(cells))
-    raw = (Column(c.labels, np.concatenate(part)) for c, part in zip(coders, parts, strict=True))
-    return [it.relabel(clean_all(it.labels)) for it in raw], np.array(lengths, np.int64)
+        for packed, cells in zip(blocks, zip(*chunk, strict=True), strict=True):
+            packed.append(pack(cells))
+    columns = list(map(column_of, blocks))
+    if any(len(column) != len(lengths) for column in columns):
+        raise InputError(f"{name} has a cell with a NUL character.")
+    return columns, np.array(lengths, np.int64)
 
 
 def too_many_rows(name: str) -> InputError:

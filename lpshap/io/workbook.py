@@ -54,7 +54,7 @@ def read_workbook(data: bytes, name: str, request: Request) -> Table:
     note_title_rows(where, sheet.above, sheet.header, request.log)
     form = "a workbook" if several else f"a workbook, sheet {quote(sheet.name)}"
     first_row = len(sheet.above) + (2 if request.header is None else 1)
-    origin = Origin(where, form, numbers=typist.numbers)
+    origin = Origin(where, form, typed=typist)
     return build_table(origin, sheet.header, sheet.body, first_row, request.log)
 
 

@@ -49,7 +49,9 @@ def _columns(scenario: Scenario) -> dict[str, list[str]]:
         "value": Column([*values, ""], pair).cells(),
     }
     if scenario._capacity_given:
-        columns["capacity"] = list(map(str, game.capacity[agent].tolist()))
+        given = scenario.capacities.items()
+        texts = ["" if key in scenario._default_capacity else str(it) for key, it in given]
+        columns["capacity"] = Column(texts, agent).cells()
     for name in scenario._names:
         if name in scenario._pair_attributes:
             cells = Column([*scenario._pair_attributes[name], ""], pair).cells()
