@@ -40,8 +40,11 @@ class Region:
 
 
 def region_of_ties(ties: Ties) -> Region:
-    """The optimal allocations of a game without rules, over the pairs that vary among them."""
-    game, pairs = ties.game, np.flatnonzero(ties.varying)
+    """The optimal allocations of a game without rules, over the pairs that vary among them.
+
+    Pairs worth nothing are left out, since an allocation stays optimal without them.
+    """
+    game, pairs = ties.game, np.flatnonzero(ties.varying & (ties.game.value > 0))
     matrix = _game_rows(game, game.pairs)
     upper = _limits(game) - matrix @ (ties.chosen & ~ties.varying).astype(float)
     lower = np.where(np.concatenate((ties.loose_agent, ties.loose_good)), 0, upper)

@@ -13,17 +13,18 @@ from lpshap.arrays import Floats, Ints
 # one warm solve.
 WORK_LIMIT = 60_000_000
 _SOLVE_OVERHEAD = 1_000
-_INTEGER_FACTOR = 60
-_NODE_LIMIT = 2_000
+_INTEGER_FACTOR = 200
+_NODE_LIMIT = 500
 _TOO_COSTLY = "that would take too many solves of this model"
 
 
 def label_ranges(region: Region, labels: Ints, count: int) -> tuple[Floats, Floats]:
     """The extremes of the score of the region's pairs, for each label of agents (-1 for none)."""
     label = np.append(labels, -1)[region.agent]
+    scored = (label >= 0) & (region.cost != 0)
     entries = np.bincount(region.matrix.indices, minlength=len(label))
     blocks = [
-        (rows, columns, np.setdiff1d(label[columns][region.cost[columns] != 0], [-1]))
+        (rows, columns, np.unique(label[columns[scored[columns]]]))
         for rows, columns in region.blocks()
     ]
     sizes = [int(entries[columns].sum()) + _SOLVE_OVERHEAD for _, columns, _ in blocks]
@@ -34,7 +35,10 @@ def label_ranges(region: Region, labels: Ints, count: int) -> tuple[Floats, Floa
     for (rows, columns, present), size in zip(blocks, sizes, strict=True):
         if not len(present):
             continue
-        block = _Block(region, rows, columns, spare // (_INTEGER_FACTOR * size))
+        affordable = spare // (_INTEGER_FACTOR * size)
+        block = _Block(region, rows, columns, affordable)
+        if not region.optimal:
+            block.hold_to_optimum(region.cost[columns], solves_to_come=2 * len(present))
         for each in present:
             score = region.cost[columns] * (label[columns] == each)
             least[each] += score @ block.maximise(-score)
@@ -44,7 +48,7 @@ def label_ranges(region: Region, labels: Ints, count: int) -> tuple[Floats, Floa
 
 
 class _Block:
-    """One independent part, held to its optimum."""
+    """One independent part. Its LP is tried first, and its integer program only if need be."""
 
     def __init__(self, region: Region, rows: Ints, columns: Ints, integer_limit: int) -> None:
         self.integer = region.integer[columns]
@@ -65,17 +69,19 @@ class _Block:
         _check(highs.addVars(len(columns), region.lower[columns], region.upper[columns]))
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         _check(highs.addRows(len(rows), lower, upper, *entries))
-        if not region.optimal:
-            cost = _scaled(region.cost[columns])
-            floor = float(cost @ self.maximise(cost)) - 1e-8
-            _check(highs.addRow(floor, math.inf, len(columns), self._all, cost))
 
-    def maximise(self, objective: Floats) -> Floats:
+    def hold_to_optimum(self, cost: Floats, solves_to_come: int) -> None:
+        """If this takes the integer program, the solves to come probably will too."""
+        cost = _scaled(cost)
+        floor = float(cost @ self.maximise(cost, reserve=solves_to_come)) - 1e-8
+        _check(self._highs.addRow(floor, math.inf, len(cost), self._all, cost))
+
+    def maximise(self, objective: Floats, reserve: int = 0) -> Floats:
         _check(self._highs.changeColsCost(len(self._all), self._all, -_scaled(objective)))
         point = self._solve()
         if point is None or np.abs(point - np.round(point))[self.integer].max() > 1e-9:
             self.integer_solves += 1
-            if self.integer_solves > self._integer_limit:
+            if self.integer_solves + reserve > self._integer_limit:
                 raise LeftOut(_TOO_COSTLY)
             self._set_integer(self.integer)
             point = self._solve()

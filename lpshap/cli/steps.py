@@ -135,7 +135,8 @@ def _input_files(args: argparse.Namespace) -> list[str]:
     if "-" in paths:
         paths.append("/dev/stdin")  # which may be a redirected file
     paths += [path.rpartition("#")[0] for path in paths if "#" in path]  # FILE#SHEET
-    for folder in list(filter(os.path.isdir, paths)):
-        parts = ("res", "val", "expectedpub")
-        paths += [os.path.join(folder, f"{part}.csv") for part in parts]
+    if "game" in args:
+        from lpshap.io.three_files import find_three_files
+
+        paths += map(str, find_three_files(args.game) or ())
     return paths
