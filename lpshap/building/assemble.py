@@ -94,7 +94,7 @@ def assemble(draft: Draft, log: Log) -> Content:
         attributes.of_pairs,
         draft.capacity is not None or bool(draft.own_capacity),
         tuple(log.notes),
-        tuple(log.warnings),
+        tuple(dict.fromkeys(log.warnings)),
         frozenset(agent.labels).difference(draft.own_capacity) if partly else frozenset(),
     )
 

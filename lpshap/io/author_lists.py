@@ -18,9 +18,11 @@ from lpshap.io.people import commonest
 from lpshap.io.separators import detect_separator, pieces_of
 from lpshap.io.table import Table
 
+_CUT = "\x1f"  # in no clean cell
 _NOBODY = {"[no author id available]", "[no author name available]", "[anonymous]"}
 _OPENALEX_NOBODY = re.compile(r"None|null|(.*/)?A9999999999")
 _SCOPUS_NAME = re.compile(r"(.*?) ?\((\d+)\)")
+_SEVERAL_IDS = re.compile(r"[,;| ]")
 _CUT_SHORT = re.compile(r"\bet\.? al\b|\be altri\b|\.\.\.$|\u2026$", re.IGNORECASE | re.MULTILINE)
 
 
@@ -50,6 +52,15 @@ def expand_lists(
     agent, row = agent.take(somebody), row[somebody]
     if len(row) > limits.MAX_AUTHORSHIPS:
         raise _too_many(table)
+    if export in (SCOPUS, OPENALEX) and not table.header.is_named("authors"):
+        log.problems(
+            agent.where(_SEVERAL_IDS.search),
+            lambda entry: table.locate(row[entry]),
+            lambda entry: (
+                f"{quote(agent[entry])} is not one author's id; "
+                "name what separates ids with --author-separator"
+            ),
+        )
     if _CUT_SHORT.search("\n".join(agent.labels)):
         log.problems(
             agent.where(_CUT_SHORT.search),
@@ -73,14 +84,17 @@ def _too_many(table: Table) -> InputError:
 
 def _split(table: Table, column: Column, separator: str) -> tuple[bytes, Ints]:
     """All rows' pieces, packed, and how many each row has. A piece may be blank."""
-    text = "\0".join(column.labels)
+    labels = column.labels
+    if real := table.origin.typed.lists:
+        labels = [text.replace(LIST_MARK, _CUT) if text in real else text for text in labels]
+    text = "\0".join(labels)
     if separator != "none":
-        text = text.replace(f"{separator} ", LIST_MARK).replace(separator, LIST_MARK)
+        text = text.replace(f"{separator} ", _CUT).replace(separator, _CUT)
     lists = Column(text.split("\0"), column.codes)
-    sizes = np.array([it.count(LIST_MARK) + 1 for it in lists.labels], np.int64)[column.codes]
+    sizes = np.array([it.count(_CUT) + 1 for it in lists.labels], np.int64)[column.codes]
     if sizes.sum() - len(table) > limits.MAX_AUTHORSHIPS:  # each row may end in a separator
         raise _too_many(table)
-    return pack(lists.cells()).replace(LIST_MARK.encode(), b"\0"), sizes
+    return pack(lists.cells()).replace(_CUT.encode(), b"\0"), sizes
 
 
 def _id_in(piece: str, export: Export) -> str:

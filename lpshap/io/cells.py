@@ -16,7 +16,7 @@ _SPACES = re.compile(r"[^\S\n]+")
 _WIDE_SPACE = re.compile("[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _LINE_ENDS = re.compile(r"\r\n?")
-_UNTIDY = (" \0", "\0 ", "  ", "\t", "\n", "\r", "\v", "\f", '\0="')
+_UNTIDY = (" \0", "\0 ", "  ", "\t", "\n", "\r", "\v", "\f", "\x1f", '\0="')
 
 
 def clean(text: str) -> str:
@@ -71,7 +71,8 @@ class Typist:
         if isinstance(cell, datetime.datetime):
             return str(cell).removesuffix(" 00:00:00")
         if isinstance(cell, list | tuple):
-            self.lists.add(text := clean(LIST_MARK.join(self.row(cell))))
+            items = (" ".join(item.split()) for item in self.row(cell))
+            self.lists.add(text := clean(LIST_MARK.join(items)))
             return text
         if isinstance(cell, set | frozenset):
             return self.text(sorted(self.row(cell)))

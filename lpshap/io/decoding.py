@@ -38,7 +38,8 @@ def to_utf8(data: bytes, name: str, code_page: str | None, log: Log) -> tuple[by
     except (LookupError, UnicodeError):
         raise InputError(f"--encoding: cannot read {name} as {encoding!r}.") from None
     if b"\0" in data:
-        raise InputError(f"{name} is not a table: expected CSV, TSV, JSON or a workbook.")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(f"{name}, line {line}: a NUL character; this is not text, or is damaged.")
     if encoding is None:
         first = re.search(r"[^\0-\x7f]", decoded)
         near = decoded[max(0, first.start() - 20) : first.end() + 20] if first else ""
@@ -82,8 +83,11 @@ def _refuse_mixture(data: bytes, name: str) -> None:
     for number, line in enumerate(data.splitlines(), 1):
         if not line.isascii():
             first.setdefault(_is_utf8(line), number)
+    advice = "Save the file in one encoding, or name its code page with --encoding."
     if len(first) == 2:
         raise InputError(
-            f"{name}: line {first[True]} is UTF-8, but line {first[False]} is not. Save the file "
-            "in one encoding, or name its code page with --encoding."
+            f"{name}: line {first[True]} is UTF-8, but line {first[False]} is not. {advice}"
         )
+    strays = data.decode(errors="replace").count("\ufffd")
+    if len(_UTF8_LETTER.findall(data)) > 2 * strays:
+        raise InputError(f"{name}: line {first[False]} is only partly UTF-8. {advice}")

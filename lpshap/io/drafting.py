@@ -11,7 +11,14 @@ from lpshap.building.log import Log, counted, some
 from lpshap.io.author_lists import Authorships
 from lpshap.io.authors import authorships_of
 from lpshap.io.further import describe, further_columns
-from lpshap.io.goods import Valued, check_guessed_ids, fill_missing, goods_of, titles_of
+from lpshap.io.goods import (
+    Valued,
+    check_against_dois,
+    check_guessed_ids,
+    fill_missing,
+    goods_of,
+    titles_of,
+)
 from lpshap.io.headers import OPENALEX
 from lpshap.io.ids import check_ids, warn_of_lookalikes
 from lpshap.io.numerals import Numerals
@@ -43,6 +50,7 @@ def draft_of(
     good = goods_of(table, log)
     wrote = authorships_of(table, good, choices.author_separator, log)
     check_guessed_ids(table, wrote.listed, log)
+    check_against_dois(table, good, log)
     roles = ["good", "title"] + ["value"] * (scores is None and not choices.scoring.citations)
     roles += ["capacity", "group", "fte"] if wrote.listed else _OF_PEOPLE
     used = {role: [table.index(role)] for role in roles}
@@ -67,6 +75,8 @@ def draft_of(
 
     people = _people(table, wrote, choices, log)
     people = people if staff is None else overlay(people, staff, log)
+    groups = set(people.attributes.get("group", {}).values())
+    warn_of_lookalikes(list(groups), "groups", log)
     agents = wrote.agent.used() if staff is None else staff.ids
     _note_capacities(people, agents, choices.capacity, log)
     further = further_columns(table, {*wrote.columns, *map(table.index, [*roles, "author_names"])})

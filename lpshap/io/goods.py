@@ -8,7 +8,7 @@ from lpshap.arrays import Bools, Floats
 from lpshap.building.column import Column
 from lpshap.building.log import Log, counted, quote, some
 from lpshap.errors import InputError
-from lpshap.io.ids import check_ids, doi_spellings
+from lpshap.io.ids import check_ids, doi_spellings, likenesses
 from lpshap.io.people import usual_text
 from lpshap.io.table import Table
 
@@ -58,6 +58,26 @@ def check_guessed_ids(table: Table, listed: bool, log: Log) -> None:
         raise InputError(
             f"{table.origin.name}: {table.title('good')} could identify the paper, the person or "
             "the row. Name the papers' column with --column good=HEADER."
+        )
+
+
+def check_against_dois(table: Table, good: Column, log: Log) -> None:
+    """Where goods have other ids, a column of DOIs shows whether those tell papers apart."""
+    header = table.header
+    if "doi" not in header.keys or holds_dois(table):
+        return
+    column = table.columns[header.keys.index("doi")]
+    doi = column.relabel([it if "10." in it else "" for it in likenesses(column.labels)])
+    if torn := usual_text(good, doi)[1]:
+        text = f"{table.origin.name}: one {table.title('good')} has several DOIs ({some(torn, 3)})"
+        if header.is_named("good") or header.export or "good" in header.keys:
+            log.warnings.append(f"{text}. Rows with one id are one paper.")
+        else:
+            log.problem(f"{text}; name the column that identifies papers with --column good=HEADER")
+    if doubled := usual_text(doi, good)[1]:
+        log.warnings.append(
+            f"{table.origin.name} has the same DOI under several ids ({some(doubled, 3)}). "
+            "Each id is a paper of its own, and can be submitted once."
         )
 
 

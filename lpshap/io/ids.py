@@ -17,7 +17,7 @@ _DAMAGE = {
     r"\{'[^\0]*\}": "is a nested object; give its id alone",
 }
 _ANY_DAMAGE = re.compile("\0(" + "|".join(_DAMAGE) + ")(?=\0)")
-_BROKEN = "runs over several lines; is a double quote not closed?"
+_BROKEN = "runs over several lines; is a separator missing, or a double quote not closed?"
 _INESSENTIAL = re.compile(r"\0(?:https?://(?:dx\.)?doi\.org/|doi: ?|0+(?=\d+(?:\.0+)?\0))")
 _ZERO_FRACTION = re.compile(r"(\0\d+)\.0+(?=\0)")
 
@@ -38,9 +38,9 @@ def check_ids(ids: Column, what: str, locate: Locator, log: Log) -> None:
 
 
 def likenesses(ids: Sequence[str]) -> Sequence[str]:
-    """What is left of each id without case, accents, a DOI's address or a number's zeros."""
+    """What is left of each id without case, accents, a last dot, a DOI's address or spare zeros."""
     joined = "\0" + "\0".join(ids) + "\0"
-    bare = _INESSENTIAL.sub("\0", fold(joined))
+    bare = _INESSENTIAL.sub("\0", fold(joined)).replace(".\0", "\0")
     if ".0" in bare:
         bare = _ZERO_FRACTION.sub(r"\1", bare)
     return ids if bare == joined else bare.split("\0")[1:-1]
@@ -62,7 +62,7 @@ def warn_of_lookalikes(ids: Sequence[str], what: str, log: Log) -> None:
     if groups:
         shown = "; ".join(" and ".join(map(quote, group[:4])) for group in groups[:10])
         log.warnings.append(
-            f"These {what} differ only in case, accents or number format, and were kept apart "
+            f"These {what} differ only in case, accents, dots or zeros, and were kept apart "
             f"({counted(len(groups), 'case')}): {shown}."
         )
 

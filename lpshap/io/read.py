@@ -44,7 +44,8 @@ def read(
 
     `source`, `agents` (the staff list) and `scores` are each a path to CSV, TSV, JSON or a
     workbook (`book.xlsx#Sheet` names a sheet), "-" for standard input, an open file, a pandas or
-    Polars frame, or a list of records. Each keyword is the command-line option of the same name.
+    Polars frame, or a list of records; `agents` may also be a list of ids. Each keyword is the
+    command-line option of the same name.
 
     Args:
         capacity: for agents that have none in a capacity column; 2 if not given.

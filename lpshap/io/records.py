@@ -1,7 +1,7 @@
 """Tables in JSON, in lists of dictionaries, and in pandas or Polars frames."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -39,10 +39,12 @@ def read_json(data: bytes, name: str, request: Request) -> Table:
 
 
 def read_object(source: Any, name: str, request: Request) -> Table:
-    """A data frame, whose rows are numbered from 0, or what JSON could have held."""
+    """A data frame, whose rows are numbered from 0, a list of agents, or what JSON could have held."""
     library = type(source).__module__.partition(".")[0]
     if library == "polars" and hasattr(source, "collect"):
         source = source.collect()
+    if isinstance(source, list | tuple | Set) and all(isinstance(it, str | int) for it in source):
+        source = [{"agent": agent} for agent in source]
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         rows, form = _pandas_rows(source), "a pandas frame"
     elif hasattr(source, "get_columns"):

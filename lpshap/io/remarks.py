@@ -9,7 +9,7 @@ from lpshap.io.table import Table
 
 _TOTAL = re.compile(r"(grand |sub ?)?total[ei]?( generale| complessivo)?:?", re.IGNORECASE)
 _REMARK = re.compile(
-    r"^[#*\u00a9] |^//|: |\d{4}-\d\d-\d\d \d|^\(?\d+ (rows?|records?|righe)\b|^(\S+ ){7}"
+    r"^\W+$|^[#*\u00a9] |^//|: |\d{4}-\d\d-\d\d \d|^\(?\d+ (rows?|records?|righe)\b|^(\S+ ){7}"
     r"|^(totale?|source|fonte|not[ae]s?|exported|generated|printed|report|end of|estratto|"
     r"esportato|aggiornato) ",
     re.IGNORECASE,

@@ -20,6 +20,7 @@ _ROLES: Mapping[Kind, tuple[str, ...]] = {
     "scores": ("good", *_SCORING, "title", "year"),
 }
 _ANY_WILL_DO = ("name", "surname", "title", "author_names")  # these change no value
+_TITLE_ROWS = 10  # a row that fits may be a title, such as "Authors", with a better one below
 _NUMBERED_AUTHOR = re.compile(r"(co)?(author|autore|researcher|ricercatore)(id)?\d+")
 _BARE_ID = tiers("id, code, codice, identificativo")
 
@@ -160,10 +161,10 @@ def find_header(rows: Sequence[Sequence[str]], kind: Kind, naming: Naming) -> tu
     """The row that is most like a header. Its `fit` is 0 if none will do."""
     best, most = (0, Header([], kind, naming)), (0, -3, 0)
     for at, row in enumerate(rows):
+        if most[0] and at > best[0] + _TITLE_ROWS:
+            break
         header = Header(list(map(clean, row)), kind, naming)
         filled = sum(map(bool, header.cells))
-        if header.fit and filled > 1:  # a lone cell that fits may be a title, such as "Authors"
-            return at, header
         if filled and (likeness := (header.fit, -len(header.missing), filled)) > most:
             best, most = (at, header), likeness
     return best

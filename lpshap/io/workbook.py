@@ -34,7 +34,7 @@ class _Sheet:
 def read_workbook(data: bytes, name: str, request: Request) -> Table:
     """The table of the sheet that was asked for, or of the only visible sheet that has one."""
     if data.startswith(b"PK"):
-        check_unpacking(data, name)
+        check_unpacking(data, name, request.log)
     typist = Typist()
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))

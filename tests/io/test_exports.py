@@ -45,6 +45,12 @@ def test_an_export_takes_scores_by_doi(file):
     assert list(game.good_attribute("panel").values()) == ["x", "y", ""]
 
 
+def test_ids_with_another_separator_are_not_one_author(file, refusal):
+    path = file('EID,Author(s) ID,Cited by\ne1,"571, 572",3\n')
+    assert "row 2: '571, 572' is not one author's id" in refusal(path, citations="raw")
+    assert read(path, citations="raw", author_separator=",").agents == ("571", "572")
+
+
 def test_web_of_science(file):
     text = (SAMPLES / "wos.txt").read_text()
     game = read(file(text.encode("utf-16")), citations="raw")

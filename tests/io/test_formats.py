@@ -62,9 +62,15 @@ def test_an_id_with_more_digits_than_a_workbook_keeps_is_refused(file, refusal):
     assert "rounded" in refusal(file({"A": [HEADER, (12345678901234567.0, "p", 1)]}, "a.xlsx"))
 
 
+def test_error_cells_are_not_silently_blank(file):
+    path = file({"A": [(*HEADER, "capacity"), ("a", "p", 1, "#N/A")]}, "a.xlsx")
+    assert "the first at D2" in read(path).warnings[0]
+
+
 def test_a_damaged_workbook_is_refused(file, refusal):
     data = file({"A": [HEADER, *ROWS]}, "a.xlsx").read_bytes()
     assert "damaged" in refusal(file(data[:-100], "b.xlsx"))
+    assert "damaged" in refusal(file(data[:50] + data[60:], "b.xlsx"))
     assert "not a workbook" in refusal(file(b"\xd0\xcf\x11\xe0" + bytes(600), "c.xls"))
 
 

@@ -48,7 +48,7 @@ def test_a_doubtful_list_needs_its_separator(file, refusal, header, cell, separa
     assert read(path, author_separator="none").agents == ("Alfa", cell)
 
 
-@pytest.mark.parametrize("cell", ["a;b|c", '"a1; a2, a3"', "a; b et al."])
+@pytest.mark.parametrize("cell", ["a;b|c", '"a1; a2, a3"', "a; b et al.", '"a; b\nc"'])
 def test_a_mixed_or_shortened_list_is_refused(file, refusal, cell):
     assert "row 2" in refusal(file(f"paper,authors,score\np,{cell},1\n"))
 
@@ -75,6 +75,14 @@ def test_an_id_comes_before_a_name_which_is_kept(file):
     )
     assert game.agent_attribute("name") == {"01": "Ann", "02": "Ann"}
     assert game.goods == ("10.1/A",)
+
+
+def test_dois_show_when_other_ids_do_not_tell_papers_apart(file, refusal):
+    journals = file("author,publication,DOI,score\na,Nature,10.1/a,1\nb,Nature,10.1/b,1\n")
+    assert "--column good=" in refusal(journals)
+    assert len(read(journals, columns={"good": "doi"}).goods) == 2
+    twice = read(file("author,handle,DOI,score\na,1,10.1/a,1\nb,2,10.1/A,1\nb,3,,1\nb,4,,1\n"))
+    assert "same DOI under several ids ('10.1/a')" in twice.warnings[0]
 
 
 def test_scores_in_their_own_file(file, refusal):

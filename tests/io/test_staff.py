@@ -39,6 +39,18 @@ def test_ids_that_look_alike_stay_apart_with_a_warning(file, ids):
     assert "{!r} and {!r}".format(*ids) in game.warnings[0]
 
 
+@pytest.mark.parametrize("other", ["PHYSICS", "Physics."])
+def test_groups_that_look_alike_get_a_warning(file, other):
+    game = read(file(GAME), agents=file(f"agent,group\na,Physics\nb,{other}\n", "staff.csv"))
+    assert "These groups differ only" in game.warnings[0]
+
+
+def test_a_plain_list_and_a_title_that_looks_like_a_header(file):
+    staff = file("Author:,Research office\nagent,group\na,X\nb,X\nc,X\n", "staff.csv")
+    for agents in (staff, ["a", "b", "c"]):
+        assert read(file(GAME), agents=agents).agents == ("a", "b", "c")
+
+
 def test_a_list_of_names_with_commas(file):
     path = file("author;paper;score\nAlfa, A.;p;1\n")
     staff = file("Researcher\nAlfa, A.\nBeta, B.\n", "staff.csv")
@@ -60,6 +72,7 @@ def test_a_list_of_names_with_commas(file):
         ("agent,group\na,X\nb,X\n,Y\n", "row 4: the agent is blank"),
         ("agent,group\na,X\nb,X\nTotal,\n", "row 4: 'Total'"),
         ("agent,fte\na,1\nb,1\nTotale,2\n", "row 4: 'Totale'"),
+        ("agent\na\nb\n---\n", "row 4: '---'"),
         ("a\nb\n", "no agent column"),
     ],
 )

@@ -128,6 +128,8 @@ def test_a_code_page_is_never_guessed_silently(file):
         ("id,author,title,score\n1,a,Bees,1\n2,b,Bees,1\n", "--column good="),
         ("agent,good,value\nò,p,1\n".encode() + "ò,q,1\n".encode("cp1252"), "line 3 is not"),
         (b"agent,good,value\n\x81,p,1\n", "line 2"),
+        ("agent,good,value\nòòò,p".encode() + b"\xeb,1\n", "partly UTF-8"),
+        ("agent,good,value\na\0,p,1\n" + "a,p,1\n" * 9, "line 2: a NUL"),
         (b"%PDF-1.4", "PDF"),
         (bytes(range(256)), "not"),
     ],
