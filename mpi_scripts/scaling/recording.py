@@ -103,7 +103,7 @@ def record(command: list[str]) -> Run:
 
 
 def _request_seconds(plan: Plan, requests: int = 400) -> float:
-    """Real messages to this very process, while another thread competes for the GIL as on rank 0."""
+    """Real messages to this very process, while a chunk competes for the GIL as on rank 0."""
     from mpi4py import MPI
 
     link, over = Link(MPI.COMM_SELF), threading.Event()

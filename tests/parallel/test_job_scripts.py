@@ -9,7 +9,7 @@ from tests.parallel.processes import ROOT, finished, started, wait_until
 STAND_INS = {
     "launch": """
         trap 'sleep 0.1; exit 3' USR1
-        sleep 0.1; echo "$@" > launched
+        sleep 0.1; printf "%s " "$@" > launched
         [ -n "${STATUS:-}" ] && exit $STATUS
         while true; do sleep 0.02; done
     """,
