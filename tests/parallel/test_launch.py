@@ -81,7 +81,7 @@ def test_a_bug_in_a_chunk_ends_the_job_though_another_chunk_never_ends():
 
 @pytest.mark.parametrize("rank", [0, 1])
 def test_a_missing_mpi4py_is_explained_by_rank_0(rank, monkeypatch, capsys):
-    monkeypatch.setattr("lpshap.parallel.launch.find_spec", lambda name: None)
+    monkeypatch.setattr("lpshap.parallel.startup.find_spec", lambda name: None)
     monkeypatch.setattr("lpshap.parallel.launch._PATIENCE_SECONDS", 0)
     monkeypatch.setenv("PMI_SIZE", "2")
     monkeypatch.setenv("PMI_RANK", str(rank))
