@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import repeat
 from numbers import Real
 from typing import NamedTuple
 
@@ -77,7 +78,7 @@ def assemble(draft: Draft, log: Log) -> Content:
             raise InputError("The values are so large that their sum overflows. Scale them down.")
 
     default = DEFAULT_CAPACITY if draft.capacity is None else draft.capacity
-    capacity = np.array([draft.own_capacity.get(key, default) for key in agent.labels], np.int64)
+    capacity = np.fromiter(map(draft.own_capacity.get, agent.labels, repeat(default)), np.int64)
     partly = draft.capacity is None and bool(draft.own_capacity)
     layout = Layout(
         agent.labels, good.labels, agent.codes, wanting, row_pair, pair_agent, pair_good

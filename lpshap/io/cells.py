@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 LIST_MARK = "\n"  # joins the items of a cell that held a real list
@@ -59,11 +60,14 @@ class Typist:
     def __init__(self) -> None:
         self.numbers: set[str] = set()
         self.lists: set[str] = set()
+        self._float_text = lru_cache(maxsize=4096)(self._number)
 
     def row(self, cells: Iterable[Any]) -> list[str]:
         return [cell if type(cell) is str else self.text(cell) for cell in cells]
 
     def text(self, cell: Any) -> str:
+        if type(cell) is float:
+            return self._float_text(cell)
         if isinstance(cell, float | Decimal):
             return self._number(cell)
         if cell is None:

@@ -40,7 +40,9 @@ def check_ids(ids: Column, what: str, locate: Locator, log: Log) -> None:
 def likenesses(ids: Sequence[str]) -> Sequence[str]:
     """What is left of each id without case, accents, a last dot, a DOI's address or spare zeros."""
     joined = "\0" + "\0".join(ids) + "\0"
-    bare = _INESSENTIAL.sub("\0", fold(joined)).replace(".\0", "\0")
+    bare = fold(joined).replace(".\0", "\0")
+    if any(start in bare for start in ("\0" + "0", "\0http", "\0doi")):
+        bare = _INESSENTIAL.sub("\0", bare)
     if ".0" in bare:
         bare = _ZERO_FRACTION.sub(r"\1", bare)
     return ids if bare == joined else bare.split("\0")[1:-1]

@@ -39,7 +39,7 @@ def read_json(data: bytes, name: str, request: Request) -> Table:
 
 
 def read_object(source: Any, name: str, request: Request) -> Table:
-    """A data frame, whose rows are numbered from 0, a list of agents, or what JSON could have held."""
+    """A data frame, a list of agents, or what JSON could have held. Rows count from 0."""
     library = type(source).__module__.partition(".")[0]
     if library == "polars" and hasattr(source, "collect"):
         source = source.collect()

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from typing import IO
+from collections.abc import Iterator
 
 from lpshap.building.log import Log
 from lpshap.errors import InputError
@@ -12,6 +12,7 @@ from lpshap.io import limits
 
 _BLOCK = 1 << 22
 _FILLED_CELL = re.compile(rb""" r=["']([A-Z]{1,7})(\d{1,12})[^>/]{0,150}>""")
+_FAR_CELL = re.compile(rb""" r=["'][A-Z](?:[A-Z]|[2-9]\d{6}|1\d{7})""")
 _ERROR_CELL = re.compile(rb' r="([A-Z]{1,7}\d{1,12})"[^>]{0,150} t="e"')
 
 
@@ -29,25 +30,43 @@ def check_unpacking(data: bytes, name: str, log: Log) -> None:
                     f"size is {limit / 2**20:,.0f} MB. Save the table as CSV."
                 )
             for member in archive.infolist():
-                with archive.open(member) as content:
-                    _check_sheet(content, name, log)
+                if _has_far_cells(_blocks(archive, member), name, log):
+                    _check_extent(_blocks(archive, member), name)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{name} is a damaged workbook ({error}).") from None
 
 
-def _check_sheet(content: IO[bytes], name: str, log: Log) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away can take all memory."""
-    height = width = 0
-    rest, error_cell = b"", None
-    while block := content.read(_BLOCK):
-        text = rest + block
-        rest = text[-200:]
+def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The member's text in blocks that overlap, so that each cell's tag is whole in one."""
+    rest = b""
+    with archive.open(member) as content:
+        while block := content.read(_BLOCK):
+            yield rest + block
+            rest = block[-200:]
+
+
+def _has_far_cells(blocks: Iterator[bytes], name: str, log: Log) -> bool:
+    """Whether a cell is beyond column Z or row 2 million. Warns of error cells on the way."""
+    far = error_cell = None
+    for text in blocks:
+        far = far or _FAR_CELL.search(text)
         if error_cell is None and b' t="e"' in text:
             error_cell = _ERROR_CELL.search(text)
-        cells = _FILLED_CELL.findall(text)
-        if cells:
+    if error_cell:
+        log.warnings.append(
+            f"{name} has a sheet with error cells such as #N/A, the first at "
+            f"{error_cell[1].decode()}. They are read as blank."
+        )
+    return far is not None
+
+
+def _check_extent(blocks: Iterator[bytes], name: str) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far away can take all memory."""
+    height = width = 0
+    for text in blocks:
+        if cells := _FILLED_CELL.findall(text):
             width = max(width, *map(_column_number, {letters for letters, _ in cells}))
             height = max(height, *map(int, {digits for _, digits in cells}))
         if height * width > limits.MAX_CELLS:
@@ -55,11 +74,6 @@ def _check_sheet(content: IO[bytes], name: str, log: Log) -> None:
                 f"{name} has a sheet of {height:,} rows by {width:,} columns, beyond the limit of "
                 f"{limits.MAX_CELLS:,} cells. Delete the stray cells, or save the table as CSV."
             )
-    if error_cell:
-        log.warnings.append(
-            f"{name} has a sheet with error cells such as #N/A, the first at "
-            f"{error_cell[1].decode()}. They are read as blank."
-        )
 
 
 def _column_number(letters: bytes) -> int:
