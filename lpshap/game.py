@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lpshap.arrays import Bools, Floats, Ints, starts_of
+from lpshap.arrays import Bools, Floats, Ints, starts_of, sum_by
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,17 @@ class Game:
     def has_pair_values(self) -> bool:
         """Whether some good is worth more to one agent than to another. Losses count as 0."""
         return bool(np.any(np.maximum(self.value, 0) != self.good_value[self.good]))
+
+    @cached_property
+    def best_first(self) -> Ints:
+        """The pairs, by agent and then from the most valuable."""
+        return np.lexsort((-self.value, self.agent))
+
+    def best_goods(self, counts: Ints) -> Floats:
+        """For each agent, the sum of its `counts` best values, leaving out losses."""
+        place = np.arange(self.pairs) - self.starts[self.agent]
+        values = np.maximum(self.value[self.best_first], 0) * (place < counts[self.agent])
+        return sum_by(self.agent, values, self.agents)
 
     def restrict(self, agents: Ints, pairs: Ints) -> "Game":
         """The game of these agents and these of their pairs (both ascending), renumbered."""

@@ -1,0 +1,1 @@
+"""The HiGHS engine, which defines the game."""

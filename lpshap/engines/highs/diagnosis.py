@@ -1,0 +1,97 @@
+"""Says, in the user's terms, why a coalition has no optimum."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lpshap.arrays import Bools, Ints
+from lpshap.engines.highs.matrix import matrix_of
+from lpshap.engines.highs.solver import NoOptimum, Solver
+from lpshap.errors import ModelError, SolverError
+from lpshap.program import Program, Side
+
+MOST_NAMED = 6
+MOST_TRIALS = 400  # solves spent on making one list short
+
+
+def diagnose(program: Program, present: Bools) -> ModelError | SolverError:
+    """The error for a coalition without an optimum: a small such coalition, and the cause."""
+    side = program.side
+    if side is None:
+        return SolverError("HiGHS found no optimum for a game without rules, which always has one.")
+    feasibility = replace(
+        program,
+        game=replace(program.game, value=np.zeros(program.game.pairs)),
+        side=replace(side, extras=replace(side.extras, cost=np.zeros(len(side.extras.cost)))),
+    )
+    infeasible = _fails(feasibility, present)
+    tested = feasibility if infeasible else program
+    everyone = np.arange(program.agents)
+    members = _shrunk(np.flatnonzero(present), lambda some: _fails(tested, np.isin(everyone, some)))
+    names = _listed([program.names[agent] for agent in members])
+    coalition = f"the coalition {{{names}}}" if len(members) else "the empty coalition"
+    if not infeasible:
+        return ModelError(
+            f"The worth of {coalition} is unbounded, through {_runaways(program, side)}. Give the "
+            "variable a bound, or a constraint that limits it by `x` or `present`."
+        )
+    rows = _conflict(feasibility, np.isin(everyone, members))
+    rules = dict.fromkeys(program.rules[rule].name for rule in side.rule[rows])
+    cause = "the bounds of an extra variable contradict each other"
+    if len(rows):
+        constraints = _listed([side.name[row] for row in rows])
+        cause = f"with the capacities, it cannot meet {constraints} (from {_listed(list(rules))})"
+    return ModelError(
+        f"The model is infeasible for {coalition}: {cause}. Every coalition needs a worth. Let the "
+        "limit depend on who is there, with `present`, or allow a shortfall with a penalty."
+    )
+
+
+def _fails(program: Program, present: Bools) -> bool:
+    try:
+        Solver(matrix_of(program)).worth(present)
+    except NoOptimum:
+        return True
+    return False
+
+
+def _conflict(program: Program, present: Bools) -> Ints:
+    """A few side rows that this coalition cannot meet together."""
+    side = program.side
+    assert side is not None
+    every = np.arange(len(side.lower))
+
+    def fails_with(rows: Ints) -> bool:
+        kept = np.isin(every, rows)
+        lower, upper = np.where(kept, side.lower, -np.inf), np.where(kept, side.upper, np.inf)
+        return _fails(replace(program, side=replace(side, lower=lower, upper=upper)), present)
+
+    return _shrunk(every, fails_with)
+
+
+def _shrunk(items: Ints, fails: Callable[[Ints], bool]) -> Ints:
+    """Leave out runs of items, ever shorter ones, for as long as the failure stays."""
+    length, trials = len(items), 0
+    while length and trials < MOST_TRIALS:
+        at = 0
+        while at < len(items) and trials < MOST_TRIALS:
+            rest, trials = np.delete(items, slice(at, at + length)), trials + 1
+            if fails(rest):
+                items = rest
+            else:
+                at += length
+        length //= 2
+    return items
+
+
+def _runaways(program: Program, side: Side) -> str:
+    extras = side.extras
+    open_ended = np.where(extras.cost > 0, extras.upper, np.where(extras.cost < 0, extras.lower, 0))
+    columns = np.flatnonzero(np.isinf(open_ended))
+    return _listed([f"{extras.name[c]} (from {program.rules[extras.rule[c]].name})" for c in columns])
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more

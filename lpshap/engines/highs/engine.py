@@ -1,0 +1,163 @@
+"""The engine that defines the game: any program, solved by HiGHS."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from lpshap.arrays import Bools, Floats, Ints
+from lpshap.engines.highs.clusters import MOST_AGENTS, neighbour_masks, worths_by_clusters
+from lpshap.engines.highs.diagnosis import diagnose
+from lpshap.engines.highs.matrix import Matrix, matrix_of
+from lpshap.engines.highs.skipping import Certificate, Offer, offers_of
+from lpshap.engines.highs.solver import NoOptimum, Solver, WarmStartFault
+from lpshap.engines.highs.tree import LpTree
+from lpshap.engines.protocol import Cut, Halt, never
+from lpshap.model.classes import Shortcut, Verdict
+from lpshap.parallel.task import Abandoned
+from lpshap.program import Program
+
+T = TypeVar("T")
+NewSolver = Callable[[], Solver]
+
+
+class HighsEngine:
+    """Implements `Bounding`. Each call starts a new model, so its last bits never depend on others.
+
+    Solves are skipped only if `verdict` allows it.
+    """
+
+    name = "highs"
+
+    def __init__(self, program: Program, verdict: Verdict) -> None:
+        self._program = program
+        self._skips = verdict.allows(Shortcut.KNOWN_RANGE)
+        self.agents = program.agents
+        self.step_cost = (1e-4 if self._skips else 3e-4) + 2e-7 * program.game.pairs
+
+    @cached_property
+    def _matrix(self) -> Matrix:
+        return matrix_of(self._program)
+
+    @cached_property
+    def _offers(self) -> list[list[Offer]]:
+        return offers_of(self._matrix)
+
+    @cached_property
+    def _most(self) -> list[float]:
+        game = self._program.game
+        return game.best_goods(game.capacity).tolist()
+
+    def worths(self, coalitions: Bools, halt: Halt = never) -> Floats:
+        def solve_each(rows: Bools) -> Floats:
+            return self._guarded(lambda new: _solve_each(new(), rows, halt))
+
+        if self._skips and self.agents <= MOST_AGENTS and len(coalitions) > 2 * self.agents:
+            return worths_by_clusters(neighbour_masks(self._matrix), coalitions, solve_each)
+        return solve_each(coalitions)
+
+    def arrivals(self, orders: Ints, halt: Halt = never) -> Floats:
+        gains = [self._guarded(lambda new, o=order: self._walk(new(), o, halt)) for order in orders]
+        return np.array(gains)
+
+    def departures(self, present: Bools, agents: Ints, halt: Halt = never) -> Floats:
+        return self._guarded(lambda new: self._depart(new(), present.copy(), agents, halt))
+
+    def alone(self, agents: Ints, halt: Halt = never) -> Floats:
+        """Each of these agents' worth alone, in a packing model."""
+
+        def solve(new: NewSolver) -> Floats:
+            solver, nobody = new(), np.zeros(self.agents, bool)
+            solver.worth(nobody)
+            worths = []
+            for agent in agents.tolist():
+                worth = self._certificate(solver, 0.0).admit(agent, self._most[agent])
+                if worth is None:
+                    worth = _worth(new(), np.arange(self.agents) == agent, halt)
+                worths.append(worth)
+            return np.array(worths, float)
+
+        return self._guarded(solve)
+
+    def optimum(self) -> tuple[float, Bools]:
+        """Everyone's worth, and the pairs of an allocation that has it."""
+
+        def solve(new: NewSolver) -> tuple[float, Bools]:
+            solver = new()
+            return solver.worth(np.ones(self.agents, bool)), solver.chosen()
+
+        return self._guarded(solve)
+
+    def allocation(self) -> Bools:
+        return self.optimum()[1]
+
+    def bound(self, agent: int, cut: Cut, only: Ints | None = None, halt: Halt = never) -> Floats:
+        def marginal_on(new: NewSolver) -> Callable[[Bools], tuple[float, Bools]]:
+            solver = new()
+
+            def marginal(others: Bools) -> tuple[float, Bools]:
+                worth, chosen = _worth(solver, others, halt), solver.chosen()
+                gain = self._certificate(solver, worth).admit(agent, self._most[agent])
+                if gain is None:
+                    gain = solver.worth(others | (np.arange(self.agents) == agent)) - worth
+                return gain, chosen
+
+            return marginal
+
+        def grow(new: NewSolver) -> Floats:
+            return LpTree(self._matrix, agent, marginal_on(new), marginal_on(new)).bound(cut, only)
+
+        return self._guarded(grow)
+
+    def _certificate(self, solver: Solver, worth: float) -> Certificate:
+        return Certificate(self._matrix, self._offers, solver, worth)
+
+    def _walk(self, solver: Solver, order: Ints, halt: Halt) -> Floats:
+        present, gains = np.zeros(self.agents, bool), np.zeros(self.agents)
+        worth = solver.worth(present)
+        certificate = self._certificate(solver, worth) if self._skips else None
+        for agent in order.tolist():
+            present[agent] = True
+            gain = certificate.admit(agent, self._most[agent]) if certificate else None
+            if gain is None:
+                after = _worth(solver, present, halt)
+                gains[agent], worth = after - worth, after
+                certificate = certificate and self._certificate(solver, worth)
+            else:
+                gains[agent], worth = gain, worth + gain
+        return gains
+
+    def _depart(self, solver: Solver, present: Bools, agents: Ints, halt: Halt) -> Floats:
+        worth = _worth(solver, present, halt)
+        chosen = solver.chosen()
+        certificate = self._certificate(solver, worth) if self._skips else None
+        losses = []
+        for agent in agents.tolist():
+            loss = certificate.loss(agent, chosen) if certificate else None
+            if loss is None:
+                present[agent] = False
+                loss = worth - _worth(solver, present, halt)
+                present[agent] = True
+            losses.append(loss)
+        return np.array(losses, float)
+
+    def _guarded(self, work: Callable[[NewSolver], T]) -> T:
+        """Do the work warm, and all of it again cold if a spot check fails."""
+        try:
+            try:
+                return work(lambda: Solver(self._matrix))
+            except WarmStartFault:
+                return work(lambda: Solver(self._matrix, cold=True))
+        except NoOptimum as failure:
+            raise diagnose(self._program, failure.present) from None
+
+
+def _worth(solver: Solver, present: Bools, halt: Halt) -> float:
+    if halt():
+        raise Abandoned
+    return solver.worth(present)
+
+
+def _solve_each(solver: Solver, coalitions: Bools, halt: Halt) -> Floats:
+    return np.array([_worth(solver, present, halt) for present in coalitions], float)

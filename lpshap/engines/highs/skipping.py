@@ -1,0 +1,78 @@
+"""Proves a packing model's next optimum without solving (docs/proofs.md, "Skipped solves").
+
+An agent who arrives adds at least the goods that still fit, and at most its worth alone. It also
+adds at most its best goods at the last LP's dual prices. Where these meet, nothing is solved.
+That covers an agent with no neighbour present, and one whose best goods are still free.
+"""
+
+import numpy as np
+
+from lpshap.arrays import Bools
+from lpshap.engines.highs.matrix import ROUNDING, Matrix
+from lpshap.engines.highs.solver import Solver
+
+Offer = tuple[int, float, list[tuple[int, float]]]  # a pair, its value, its (row, entry)s
+
+
+def offers_of(matrix: Matrix) -> list[list[Offer]]:
+    """Each agent's pairs that are worth something, from the best. Its own row is left out."""
+    game = matrix.program.game
+    starts = matrix.column_start.tolist()
+    entries = list(zip(matrix.row.tolist(), matrix.entry.tolist(), strict=True))
+    agents, values = game.agent.tolist(), game.value.tolist()
+    offers: list[list[Offer]] = [[] for _ in range(game.agents)]
+    for pair in game.best_first.tolist():
+        if values[pair] > 0:
+            rows = entries[starts[pair] + 1 : starts[pair + 1]]
+            offers[agents[pair]].append((pair, values[pair], rows))
+    return offers
+
+
+class Certificate:
+    """A feasible allocation, as row activities, and prices that show how good it is.
+
+    `gap` is the Lagrangian bound at those prices, less the allocation's worth.
+    """
+
+    def __init__(self, matrix: Matrix, offers: list[list[Offer]], solver: Solver, worth: float):
+        self._offers, self._scale = offers, matrix.scale
+        self._capacity = matrix.program.game.capacity
+        self._limit = solver.row_upper
+        self._activity, self._price = solver.rows()
+        self._gap = max(0.0, solver.relaxed - worth)
+
+    def admit(self, agent: int, most: float) -> float | None:
+        """What `agent` adds, if that can be proven; it then joins the allocation.
+
+        `most` is any upper bound on that. After None, the certificate is spent.
+        """
+        gain, room = 0.0, self._capacity[agent]
+        for _, value, rows in self._offers[agent]:
+            if room and all(self._fits(row, entry) for row, entry in rows):
+                gain, room = gain + value, room - 1
+                for row, entry in rows:
+                    self._activity[row] += entry
+        self._gap += self._surplus(agent) - gain
+        return gain if gain >= most or self._gap <= self._noise(agent) else None
+
+    def loss(self, agent: int, chosen: Bools) -> float | None:
+        """What is lost if `agent` leaves, if the rest of the allocation is then provably best."""
+        held = sum(value for pair, value, _ in self._offers[agent] if chosen[pair])
+        return held if self._gap + held - self._surplus(agent) <= self._noise(agent) else None
+
+    def _fits(self, row: int, entry: float) -> bool:
+        return bool(self._activity[row] + entry <= self._limit[row] + ROUNDING)
+
+    def _surplus(self, agent: int) -> float:
+        """The most that `agent` can gain when it pays for each row that it uses."""
+        profits = [
+            value - sum(self._price[row] * entry for row, entry in rows) / self._scale
+            for _, value, rows in self._offers[agent]
+        ]
+        best = sorted(profits, reverse=True)[: self._capacity[agent]]
+        return sum(profit for profit in best if profit > 0)
+
+    def _noise(self, agent: int) -> float:
+        """Rounding error, at the scale of the agent's least valuable good."""
+        offers = self._offers[agent]
+        return 1e-12 * offers[-1][1] if offers else np.inf

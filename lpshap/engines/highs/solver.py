@@ -1,0 +1,200 @@
+"""One HiGHS model that moves from coalition to coalition, with a guard for each quiet failure."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from lpshap.arrays import Bools, Floats, Ints, runs
+from lpshap.engines.highs.matrix import ROUNDING, Matrix
+from lpshap.errors import SolverError
+
+_STATUS = highspy.HighsModelStatus
+_NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": ROUNDING,
+    "primal_feasibility_tolerance": ROUNDING,
+}
+_INTEGER_OPTIONS = {"mip_heuristic_run_feasibility_jump": False}  # slow on small programs
+FIRST_CHECK, CHECK_EVERY = 24, 256  # which warm solves are repeated cold
+
+
+class NoOptimum(Exception):
+    """This coalition's program is infeasible or unbounded."""
+
+    def __init__(self, present: Bools) -> None:
+        self.present = present.copy()
+
+
+class WarmStartFault(Exception):
+    """A warm solve differed from the cold one. Earlier warm answers cannot be trusted."""
+
+
+class Solver:
+    """Solves the LP warm, and the integer program where the LP's solution is fractional.
+
+    An absent agent's row is bounded by 0. Its columns are only added once it is first present,
+    because a warm solve takes time for each column, even with no pivot.
+    """
+
+    def __init__(self, matrix: Matrix, *, cold: bool = False) -> None:
+        self._matrix, self._cold = matrix, cold
+        self._game = game = matrix.program.game
+        self._highs = _new_highs()
+        self._present = np.zeros(game.agents, bool)
+        self._loaded = np.zeros(game.agents, bool)
+        self._columns: Ints = np.zeros(0, int)  # in HiGHS's order
+        self._solves = 0
+        self._solution: Any = None
+        self._row_lower = np.full(matrix.rows, -np.inf)
+        self.row_upper = np.ones(matrix.rows)
+        self.row_upper[: game.agents] = 0
+        self.duals: list[float] | None = None  # of the last LP, where it was not the last word
+        self.relaxed = 0.0  # the last LP's optimum
+        _check(self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize))
+        nothing = np.zeros(0, np.int32)
+        starts = np.zeros(matrix.rows, np.int32)
+        bounds = self._row_lower, self.row_upper
+        _check(self._highs.addRows(matrix.rows, *bounds, 0, starts, nothing, np.zeros(0)))
+        self._add_columns(np.arange(game.pairs, len(matrix.cost)))
+
+    def worth(self, present: Bools) -> float:
+        """The optimum of this coalition. The solution can be read until the next call."""
+        constant = self._move_to(present)
+        self._solution = self.duals = None
+        if not len(self._columns):  # HiGHS would call this empty, even with a row violated
+            if np.any(self._row_lower > ROUNDING) or np.any(self.row_upper < -ROUNDING):
+                raise NoOptimum(present)
+            self.relaxed = constant
+            return constant
+        objective = self._solve_relaxation()
+        self.relaxed = objective / self._matrix.scale + constant
+        if self._matrix.steering is None:  # a b-matching: every vertex is integral
+            return self.relaxed
+        integer = self._matrix.integer[self._columns]
+        point = np.array(self._read().col_value)
+        if np.abs(point - np.round(point))[integer].max(initial=0) > ROUNDING:
+            self.duals = self._read().row_dual
+            point = self._solve_integer(integer)
+        point = np.where(integer, np.round(point), point)
+        return float(self._matrix.cost[self._columns] @ point) + constant
+
+    def chosen(self) -> Bools:
+        """For each pair, whether the last solution takes it."""
+        point = np.zeros(len(self._matrix.cost))
+        if len(self._columns):
+            point[self._columns] = self._read().col_value
+        if np.abs(point - np.round(point))[: self._game.pairs].max(initial=0) > 1e-6:
+            raise SolverError("HiGHS gave a fractional allocation.")
+        return point[: self._game.pairs] > 0.5
+
+    def rows(self) -> tuple[list[float], list[float]]:
+        """Each row's activity in the last solution, and its scaled dual in the last LP."""
+        if not len(self._columns):
+            return [0.0] * self._matrix.rows, [0.0] * self._matrix.rows
+        return self._read().row_value, self.duals or self._read().row_dual
+
+    def _read(self) -> Any:
+        if self._solution is None:
+            self._solution = self._highs.getSolution()
+        return self._solution
+
+    def _move_to(self, present: Bools) -> float:
+        changed = np.flatnonzero(present != self._present)
+        self._present[changed] = present[changed]
+        self.row_upper[changed] = self._game.capacity[changed] * present[changed]
+        new = changed[~self._loaded[changed]]
+        if len(new):
+            self._loaded[new] = True
+            self._add_columns(runs(self._game.starts, new))
+        constant = 0.0
+        if steering := self._matrix.steering:
+            lower, upper, constant = steering.bounds(present)
+            if np.any(lower > upper):
+                raise NoOptimum(present)
+            side = slice(self._matrix.first_side_row, None)
+            moved = (lower != self._row_lower[side]) | (upper != self.row_upper[side])
+            self._row_lower[side], self.row_upper[side] = lower, upper
+            changed = np.concatenate((changed, side.start + np.flatnonzero(moved)))
+        bounds = self._row_lower[changed], self.row_upper[changed]
+        _check(self._highs.changeRowsBounds(len(changed), changed.astype(np.int32), *bounds))
+        return constant
+
+    def _add_columns(self, columns: Ints) -> None:
+        matrix = self._matrix
+        entries = runs(matrix.column_start, columns)
+        lengths = matrix.column_start[columns + 1] - matrix.column_start[columns]
+        status = self._highs.addCols(
+            len(columns),
+            matrix.cost[columns] * matrix.scale,
+            matrix.lower[columns],
+            matrix.upper[columns],
+            len(entries),
+            (np.cumsum(lengths) - lengths).astype(np.int32),
+            matrix.row[entries].astype(np.int32),
+            matrix.entry[entries],
+        )
+        _check(status)
+        self._columns = np.concatenate((self._columns, columns))
+
+    def _solve_relaxation(self) -> float:
+        self._solves += 1
+        if self._cold:
+            self._highs.clearSolver()
+        objective = _optimum(self._highs, self._present)
+        if not self._cold and self._solves % CHECK_EVERY == FIRST_CHECK:
+            again = _optimum(self._copy(), self._present)
+            if abs(again - objective) > 1e-9 * abs(again) + 1e-6:
+                raise WarmStartFault
+        return objective
+
+    def _solve_integer(self, integer: Bools) -> Floats:
+        highs = self._copy()
+        for option, value in _INTEGER_OPTIONS.items():
+            highs.setOptionValue(option, value)
+        every = np.arange(len(integer), dtype=np.int32)
+        _check(highs.changeColsIntegrality(len(every), every, integer.astype(np.uint8)))
+        _optimum(highs, self._present)
+        self._solution = highs.getSolution()
+        return np.array(self._solution.col_value)
+
+    def _copy(self) -> Any:
+        highs = _new_highs()
+        _check(highs.passModel(self._highs.getLp()))
+        return highs
+
+
+def _new_highs() -> Any:
+    highs = highspy._core._Highs()
+    for option, value in _OPTIONS.items():
+        _check(highs.setOptionValue(option, value))
+    return highs
+
+
+def _optimum(highs: Any, present: Bools) -> float:
+    """Run, and believe nothing but an optimum. Anything else is tried again from scratch."""
+    for retry in ({}, {"threads": 0}, {"presolve": "off"}):
+        # A thread count is an error if an earlier solve in this process used another.
+        for option, value in retry.items():
+            highs.setOptionValue(option, value)
+            highs.clearSolver()
+        returned, status = highs.run(), highs.getModelStatus()
+        if returned != highspy.HighsStatus.kError and status == _STATUS.kOptimal:
+            objective = highs.getObjectiveValue()
+            if np.isfinite(objective):
+                return objective
+    if status in _NO_OPTIMUM:
+        raise NoOptimum(present)
+    raise SolverError(
+        f"HiGHS could not solve a coalition of {present.sum()} agents, warm or from scratch "
+        f"(its status: {highs.modelStatusToString(status)})."
+    )
+
+
+def _check(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model. Is a coefficient or a bound out of range?")

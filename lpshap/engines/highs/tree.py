@@ -1,0 +1,82 @@
+"""One agent's decision tree in a submodular model, by LPs (docs/proofs.md, "Certain bounds")."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lpshap.arrays import Bools, Floats, Ints
+from lpshap.engines.highs.matrix import Matrix
+from lpshap.engines.protocol import Cut
+
+# What the agent adds to a coalition, and the pairs that the coalition takes without it.
+Marginal = Callable[[Bools], tuple[float, Bools]]
+
+
+class Node(NamedTuple):
+    present: Bools
+    possible: Bools  # present or undecided
+    weight: float
+    parent_weight: float
+    lower: tuple[float, Bools] | None  # inherited from the parent, where it has not changed
+    upper: float | None
+
+
+class LpTree:
+    """`crowded` and `sparse` are the same function on two solvers, so that each stays warm."""
+
+    def __init__(self, matrix: Matrix, root: int, crowded: Marginal, sparse: Marginal) -> None:
+        self._matrix, self._root, self._crowded, self._sparse = matrix, root, crowded, sparse
+        game = matrix.program.game
+        self._column = np.repeat(np.arange(game.pairs), np.diff(matrix.column_start))
+        self._owner = game.agent[self._column]
+        self._others = np.arange(game.agents) != root
+
+    def bound(self, cut: Cut, only: Ints | None) -> Floats:
+        nobody = np.zeros_like(self._others)
+        alone = self._sparse(nobody)[0]
+        stack = [Node(nobody, self._others, 1.0, np.inf, None, alone)]
+        sums, dealt = np.zeros(3), 0
+        while stack:
+            node = stack.pop()
+            lower, chosen = node.lower or self._crowded(node.possible)
+            upper = self._sparse(node.present)[0] if node.upper is None else node.upper
+            present, absent = node.present.sum(), (self._others & ~node.possible).sum()
+            agent = None
+            if upper - lower > 1e-12 * alone and node.weight * (upper - lower) > cut.threshold * alone:
+                if only is None:
+                    agent = self._blocker(node, chosen)
+                elif present + absent < len(only):
+                    agent = only[present + absent]
+            sums[2] += 1
+            if node.parent_weight > cut.deal and (node.weight <= cut.deal or agent is None):
+                dealt += 1
+                if (dealt - 1) % cut.shares != cut.share:
+                    continue
+            if agent is None:
+                sums[:2] += node.weight * min(lower, upper), node.weight * upper
+                continue
+            flip, unit = np.arange(len(nobody)) == agent, node.weight / (present + absent + 2)
+            left = node.present, node.possible ^ flip, unit * (absent + 1)
+            joined = node.present ^ flip, node.possible, unit * (present + 1)
+            stack.append(Node(*left, node.weight, None, upper))
+            stack.append(Node(*joined, node.weight, (lower, chosen), None))
+        return sums
+
+    def _blocker(self, node: Node, chosen: Bools) -> int | None:
+        """The nearest undecided agent who uses a row that the root reaches through present ones.
+
+        If there is none, an undecided agent who merely could use such a row; or None.
+        """
+        row, undecided = self._matrix.row, (node.possible & ~node.present)[self._owner]
+        reached = ~self._others
+        while True:
+            rows = np.zeros(self._matrix.rows, bool)
+            rows[row[reached[self._owner]]] = True
+            near = rows[row]
+            if np.any(using := near & undecided & chosen[self._column]):
+                return int(self._owner[np.argmax(using)])
+            further = self._owner[near & (node.present & ~reached)[self._owner]]
+            if not len(further):
+                return int(self._owner[np.argmax(near & undecided)]) if any(near & undecided) else None
+            reached[further] = True

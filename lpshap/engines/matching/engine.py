@@ -1,0 +1,116 @@
+"""The compiled engine of a plain game."""
+
+import threading
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from lpshap.arrays import Bools, Floats, Ints
+from lpshap.engines.matching.arrival import new_arrivals, walk_orders
+from lpshap.engines.matching.graph import Graph, Indices, graph_of, indices
+from lpshap.engines.matching.market import (
+    Market,
+    TrailFull,
+    each_departure,
+    new_market,
+    walk_coalitions,
+)
+from lpshap.engines.matching.tree import Tree, bound_slot, new_tree, sample_slot
+from lpshap.engines.protocol import Cut, Halt, never
+from lpshap.game import Game
+
+T = TypeVar("T")
+FIRST_TRAIL = 4096
+
+
+class MatchingEngine:
+    """Implements `Bounding`. Its calls are short, so they never poll `halt`."""
+
+    name = "matching"
+
+    def __init__(self, game: Game) -> None:
+        self._game = game
+        self._trail = FIRST_TRAIL
+        self._thread = threading.local()
+        self.agents = game.agents
+        self.step_cost = 4e-8 * max(1, game.pairs / max(1, game.agents))
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return graph_of(self._game)
+
+    @cached_property
+    def _full_holder(self) -> Indices:
+        return self._holder(np.ones(self.agents, bool))
+
+    def worths(self, coalitions: Bools, halt: Halt = never) -> Floats:
+        worths = np.zeros(len(coalitions))
+        if len(coalitions):
+            market = self._market(coalitions[0])
+            walk_coalitions(self._graph, market, np.array(coalitions, order="C"), worths)
+        return worths
+
+    def arrivals(self, orders: Ints, halt: Halt = never) -> Floats:
+        gains = np.zeros(orders.shape)
+        walk_orders(self._graph, new_arrivals(self._graph), np.ascontiguousarray(orders), gains)
+        return gains
+
+    def departures(self, present: Bools, agents: Ints, halt: Halt = never) -> Floats:
+        losses = np.zeros(len(agents))
+        leaving = np.array(agents)
+        self._retried(lambda: each_departure(self._graph, self._market(present), leaving, losses))
+        return losses
+
+    def allocation(self) -> Bools:
+        return self._full_holder[self._game.good] == self._game.agent
+
+    def bound(self, agent: int, cut: Cut, only: Ints | None = None, halt: Halt = never) -> Floats:
+        decided = indices(0) if only is None else only.astype(np.int32)
+
+        def add_slots() -> Floats:
+            sums, tree = np.zeros(3), self._tree()
+            for slot in range(self._graph.capacity[agent]):
+                sums += bound_slot(self._graph, tree, agent, slot, cut, decided)
+            return sums
+
+        return self._retried(add_slots)
+
+    def excesses(self, agent: int, threshold: float, count: int, rng: np.random.Generator) -> Floats:
+        """Independent draws whose mean is the Shapley value less `bound`'s lower bound.
+
+        Each lies between 0 and the width of the range of the agent's marginals.
+        """
+        seeds = rng.integers(2**63, size=self._graph.capacity[agent]).tolist()
+
+        def add_slots() -> Floats:
+            gains, tree = np.zeros(count), self._tree()
+            for slot, seed in enumerate(seeds):
+                sample_slot(self._graph, tree, agent, slot, threshold, seed, gains)
+            return gains
+
+        return self._retried(add_slots)
+
+    def _holder(self, present: Bools) -> Indices:
+        state = new_arrivals(self._graph)
+        order = np.flatnonzero(present)[None].copy()
+        walk_orders(self._graph, state, order, np.zeros((1, self.agents)))
+        return state.holder
+
+    def _market(self, present: Bools) -> Market:
+        holder = self._full_holder if present.all() else self._holder(present)
+        return new_market(self._graph, self._trail, present, holder)
+
+    def _tree(self) -> Tree:
+        if getattr(self._thread, "tree", None) is None:
+            self._thread.tree = new_tree(self._graph, self._market(np.ones(self.agents, bool)))
+        return self._thread.tree
+
+    def _retried(self, work: Callable[[], T]) -> T:
+        while True:
+            try:
+                return work()
+            except TrailFull:
+                self._trail *= 4
+                self._thread.tree = None

@@ -1,0 +1,216 @@
+"""The decision tree of one slot of one agent (docs/proofs.md, "Certain bounds").
+
+At a node some agents are fixed present, some absent, and the rest are undecided. What the slot adds
+is at least what it adds with all the undecided present, and at most what it adds with none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lpshap.arrays import Floats, Ints
+from lpshap.engines.jit import kernel
+from lpshap.engines.matching.graph import Graph, Indices, indices
+from lpshap.engines.matching.market import (
+    NONE,
+    Market,
+    add_slot,
+    best_free_good,
+    drop_slot,
+    new_market,
+    undo,
+)
+from lpshap.engines.protocol import Cut
+
+UNDECIDED, PRESENT, ABSENT = 0, 1, 2
+
+
+class Tree(NamedTuple):
+    """The node being visited, and the path to it. Between calls, everyone is undecided."""
+
+    crowded: Market  # the agents who are not absent
+    sparse: Market  # the agents who are present
+    status: Indices  # for each agent
+    path: Ints  # for each depth: the agent decided, those present before it, both trails' lengths
+    path_bounds: Floats  # for each depth: the node's weight, lower bound and upper bound
+
+
+def new_tree(graph: Graph, crowded: Market) -> Tree:
+    """A tree around a market in which everyone has all their slots."""
+    agents = len(graph.capacity)
+    unheld = np.full_like(crowded.holder, NONE)
+    sparse = new_market(graph, len(crowded.trail), np.zeros(agents, bool), unheld)
+    return Tree(
+        crowded, sparse, indices(agents), np.empty((agents, 4), np.int64), np.empty((agents, 3))
+    )
+
+
+@kernel
+def bound_slot(
+    graph: Graph, tree: Tree, root: int, slot: int, cut: Cut, only: Indices
+) -> tuple[float, float, int]:
+    """Bounds on the Shapley value of `root`'s slot, and the number of nodes visited.
+
+    If `only` is not empty, the tree decides just those agents, in that order.
+    """
+    lower, upper = _open_slot(graph, tree.crowded, root, slot), np.inf
+    for _ in range(slot):
+        add_slot(graph, tree.sparse, root)
+    tree.status[root] = PRESENT
+    favourite = graph.value[graph.wanted[graph.agent_start[root]]]
+    weight, present, depth = 1.0, 0, 0
+    lower_sum, upper_sum, nodes, dealt = 0.0, 0.0, 0, 0
+    while True:
+        nodes += 1
+        if depth == 0 or tree.status[tree.path[depth - 1, 0]] == PRESENT:
+            good, _ = best_free_good(graph, tree.sparse, root, upper)
+            upper = 0.0 if good == NONE else graph.value[good]
+        splits = upper > lower and not 0 < len(only) <= depth
+        splits &= _is_heavy(weight, lower, favourite, cut.threshold)
+        mine = True
+        above = depth == 0 or tree.path_bounds[depth - 1, 0] > cut.deal
+        if above and (weight <= cut.deal or not splits):
+            mine, dealt = dealt % cut.shares == cut.share, dealt + 1
+        if mine and splits:
+            agent = only[depth] if len(only) else _blocker(graph, tree, root, lower)
+            tree.path[depth, 0], tree.path[depth, 1] = agent, present
+            tree.path[depth, 2], tree.path[depth, 3] = tree.crowded.clock[0], tree.sparse.clock[0]
+            tree.path_bounds[depth, 0] = weight
+            tree.path_bounds[depth, 1], tree.path_bounds[depth, 2] = lower, upper
+            tree.status[agent] = PRESENT
+            for _ in range(graph.capacity[agent]):
+                add_slot(graph, tree.sparse, agent)
+            present, depth = present + 1, depth + 1
+            weight = _child_weight(weight, present, depth)
+            continue
+        if mine:
+            lower_sum += weight * lower
+            upper_sum += weight * upper
+        while depth > 0 and tree.status[tree.path[depth - 1, 0]] == ABSENT:
+            depth -= 1
+            tree.status[tree.path[depth, 0]] = UNDECIDED
+        if depth == 0:
+            break
+        agent, present = tree.path[depth - 1, 0], tree.path[depth - 1, 1]
+        undo(tree.crowded, tree.path[depth - 1, 2])
+        undo(tree.sparse, tree.path[depth - 1, 3])
+        weight = _child_weight(tree.path_bounds[depth - 1, 0], depth - present, depth)
+        lower = _send_away(graph, tree, root, agent, tree.path_bounds[depth - 1, 1])
+        upper = tree.path_bounds[depth - 1, 2]
+    undo(tree.crowded, 0)
+    undo(tree.sparse, 0)
+    tree.status[root] = UNDECIDED
+    return lower_sum, upper_sum, nodes
+
+
+@kernel
+def sample_slot(
+    graph: Graph, tree: Tree, root: int, slot: int, threshold: float, seed: int, gains: Floats
+) -> None:
+    """Walk down the tree at random, once for each of `gains`, until the slot's marginal is known.
+
+    Each walk adds what the marginal exceeds the lower bound by, at the leaf where `bound_slot`
+    stops with this threshold. So the Shapley value is that function's lower bound plus the mean.
+    """
+    least = _open_slot(graph, tree.crowded, root, slot)
+    tree.status[root] = PRESENT
+    favourite = graph.value[graph.wanted[graph.agent_start[root]]]
+    start, counter = tree.crowded.clock[0], np.uint64(seed)
+    for sample in range(len(gains)):
+        lower, at_leaf = least, least
+        weight, present, depth = 1.0, 0, 0
+        while lower < favourite:
+            agent = _blocker(graph, tree, root, lower)
+            if agent == NONE:
+                break
+            inside = _is_heavy(weight, lower, favourite, threshold)
+            tree.path[depth, 0] = agent
+            depth += 1
+            counter += np.uint64(0x9E3779B97F4A7C15)
+            if _uniform(counter) * (depth + 1) < present + 1:
+                tree.status[agent] = PRESENT
+                present += 1
+                weight = _child_weight(weight, present, depth)
+            else:
+                lower = _send_away(graph, tree, root, agent, lower)
+                weight = _child_weight(weight, depth - present, depth)
+            if inside:
+                at_leaf = lower
+        gains[sample] += lower - at_leaf
+        for at in range(depth):
+            tree.status[tree.path[at, 0]] = UNDECIDED
+        undo(tree.crowded, start)
+    undo(tree.crowded, 0)
+    tree.status[root] = UNDECIDED
+
+
+@kernel
+def _is_heavy(weight: float, lower: float, favourite: float, threshold: float) -> bool:
+    """Whether a node is worth splitting. Once false, it is false all the way down."""
+    return weight * (favourite - lower) > threshold * favourite
+
+
+@kernel
+def _child_weight(weight: float, alike: int, decided: int) -> float:
+    """With `a` present and `b` absent, a node weighs `a! b! / (a + b + 1)!`.
+
+    Of the child's `decided` agents, `alike` went the same way as the latest.
+    """
+    return weight * alike / (decided + 1)
+
+
+@kernel
+def _open_slot(graph: Graph, crowded: Market, root: int, slot: int) -> float:
+    """Leave `root` with the slots before `slot`, and return what that slot was adding."""
+    lost = 0.0
+    while crowded.slots[root] > slot:
+        lost = drop_slot(graph, crowded, root)
+    return lost
+
+
+@kernel
+def _send_away(graph: Graph, tree: Tree, root: int, agent: int, lower: float) -> float:
+    """Fix `agent` as absent, and return the new lower bound."""
+    tree.status[agent] = ABSENT
+    for _ in range(graph.capacity[agent]):
+        lost = drop_slot(graph, tree.crowded, agent)
+        if lost > lower and tree.crowded.seen[root] == tree.crowded.clock[1]:
+            lower = lost
+    return lower
+
+
+@kernel
+def _blocker(graph: Graph, tree: Tree, root: int, lower: float) -> int:
+    """The nearest undecided agent on `root`'s alternating paths over goods worth above `lower`.
+
+    If there is none, present agents hold all those goods for good, and `lower` is the answer.
+    """
+    market = tree.crowded
+    market.clock[1] += 1
+    stamp = market.clock[1]
+    market.seen[root] = stamp
+    market.queue[0] = root
+    head, tail = 0, 1
+    while head < tail:
+        agent = market.queue[head]
+        head += 1
+        for at in range(graph.agent_start[agent], graph.agent_start[agent + 1]):
+            good = graph.wanted[at]
+            if graph.value[good] <= lower:
+                break
+            holder = market.holder[good]
+            if tree.status[holder] == UNDECIDED:
+                return holder
+            if market.seen[holder] != stamp:
+                market.seen[holder] = stamp
+                market.queue[tail] = holder
+                tail += 1
+    return NONE
+
+
+@kernel
+def _uniform(counter: np.uint64) -> float:
+    """SplitMix64's output for this counter, as a number in [0, 1)."""
+    mixed = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return ((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53

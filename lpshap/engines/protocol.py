@@ -1,0 +1,72 @@
+"""What the methods ask of an engine."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from lpshap.arrays import Bools, Floats, Ints
+
+Halt = Callable[[], bool]  # polled by slow engines, which raise `Abandoned` once it is true
+
+
+def never() -> bool:
+    return False
+
+
+class Engine(Protocol):
+    """The worth of one game's coalitions. Calls are thread-safe, and do not affect each other."""
+
+    @property
+    def name(self) -> str:
+        """ "highs" or "matching"."""
+
+    @property
+    def agents(self) -> int: ...
+
+    @property
+    def step_cost(self) -> float:
+        """Roughly the seconds that one arrival takes: a formula of the game's size, not a clock."""
+
+    def worths(self, coalitions: Bools, halt: Halt = never) -> Floats:
+        """The worth of each row. It is cheapest when neighbouring rows differ little."""
+
+    def arrivals(self, orders: Ints, halt: Halt = never) -> Floats:
+        """For each row, a permutation, what each agent (a column) adds to those before it."""
+
+    def departures(self, present: Bools, agents: Ints, halt: Halt = never) -> Floats:
+        """For each of `agents`, who are all present, what is lost if it alone leaves."""
+
+
+class Cut(NamedTuple):
+    """How far to grow an agent's decision tree, and which share of it to add up.
+
+    A node is split while its weight, times the fraction of the marginal that may be missing,
+    exceeds `threshold`. Subtrees that weigh at most `deal` are dealt out to the shares in turn.
+    """
+
+    threshold: float
+    deal: float = 1.0
+    share: int = 0
+    shares: int = 1
+
+
+class Bounding(Engine, Protocol):
+    """An engine that can use diminishing returns. Call these only where the class allows it."""
+
+    def bound(self, agent: int, cut: Cut, only: Ints | None = None, halt: Halt = never) -> Floats:
+        """A certain lower and upper bound on the Shapley value, and the nodes visited.
+
+        With `only`, which is not empty, the tree decides just those agents.
+        """
+
+    def allocation(self) -> Bools:
+        """The pairs of one optimal allocation for everyone."""
+
+
+def departures_by_worths(engine: Engine, present: Bools, agents: Ints, halt: Halt) -> Floats:
+    """`Engine.departures`, from the definition."""
+    coalitions = np.tile(present, (len(agents) + 1, 1))
+    coalitions[np.arange(1, len(agents) + 1), agents] = False
+    worths = engine.worths(coalitions, halt)
+    return worths[0] - worths[1:]
