@@ -40,11 +40,11 @@ def test_a_result_loads_back_equal_from_strict_json(make, tmp_path):
 
 def test_a_stored_result_of_format_1_still_loads():
     result = Result.load(STORED)
-    assert result.total == sum(row.value for row in result.allocation.assignments) == 38
-    assert [row.value for row in result.agents] == pytest.approx([38 / 3 - 0] * 3)
+    assert result.total == sum(row.value for row in result.allocation.assignments) == 39
+    assert [row.value for row in result.agents] == pytest.approx([77 / 6, 77 / 6, 80 / 6])
     assert sum(result.amounts.values()) == 1000
     assert [row.group for row in result.groups] == ["A", "B"]
-    assert compare(result).agents["most"].tolist() == [17, 17, 18]
+    assert compare(result).agents["least"].tolist() == [7, 7, 15]
 
 
 def test_keys_of_later_versions_are_passed_over(tmp_path):

@@ -14,7 +14,7 @@ from lpshap.result import Result
 from lpshap.results import summary
 from lpshap.results.digits import number
 from lpshap.results.display import as_text
-from lpshap.results.tables import Table, agents_table, groups_play, groups_table, largest_first
+from lpshap.results.tables import Table, agents_table, groups_table, largest_first, only_groups_play
 
 ROWS_WITHOUT_SCRIPT = 1_000
 
@@ -35,7 +35,7 @@ def result_page(result: Result, comparison: Comparison) -> str:
         result=result,
         title=summary.title(result),
         player=summary.player(result),
-        groups_play=groups_play(result),
+        only_groups=only_groups_play(result),
         exact=sum(row.status == "exact" for row in result.agents),
         guaranteed=all(row.status != "estimated" for row in result.agents),
         balance=summary.balance(result),

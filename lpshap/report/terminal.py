@@ -13,9 +13,9 @@ from lpshap.results.tables import (
     Table,
     agents_table,
     allocation_table,
-    groups_play,
     groups_table,
     largest_first,
+    only_groups_play,
 )
 
 _WIDEST_COLUMN = 60  # a longer cell pushes its own row along, instead of widening every row
@@ -24,7 +24,7 @@ _WIDEST_TEXT = 100
 
 def result_text(result: Result) -> str:
     """Largest value first. The summary comes last, so that a long table does not hide it."""
-    tables = [] if groups_play(result) and result.groups else [agents_table(result)]
+    tables = [] if only_groups_play(result) else [agents_table(result)]
     tables += [groups_table(result)] if result.groups else []
     return "\n".join([*(table_text(largest_first(table)) for table in tables), facts_text(result)])
 

@@ -34,6 +34,7 @@ def share(budget: Decimal, values: Sequence[float]) -> list[Decimal]:
     of one set of equal values differ by a cent, and the first of them get it.
     """
     check_shareable(values)
+    values = _without_noise(values)
     sizes = Counter(values)
     ratios = {value: float(value).as_integer_ratio() for value in sizes}
     scale = max(denominator for _, denominator in ratios.values())
@@ -51,6 +52,16 @@ def share(budget: Decimal, values: Sequence[float]) -> list[Decimal]:
         amounts.append(_money(quotas[value][0] + (extra[value] > 0)))
         extra[value] -= 1
     return amounts
+
+
+def _without_noise(values: Sequence[float]) -> list[float]:
+    """Values that differ only by rounding in their last bits, made equal."""
+    stands_for, current = {}, math.inf
+    for value in sorted(set(values)):
+        if not math.isclose(value, current, rel_tol=1e-13):
+            current = value
+        stands_for[value] = current
+    return [stands_for[value] for value in values]
 
 
 def _hand_out(spare: int, sizes: list[int]) -> list[int]:

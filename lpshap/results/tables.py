@@ -42,6 +42,11 @@ def groups_play(result: Result) -> bool:
     return result.run.concept == "group-shapley"
 
 
+def only_groups_play(result: Result) -> bool:
+    """Whether `result.groups` has every player. An agent without a group plays on its own."""
+    return groups_play(result) and 0 < len(result.groups) == len(result)
+
+
 def largest_first(table: Table, limit: int | None = None) -> Table:
     values = table["value"]
     order = sorted(range(len(values)), key=values.__getitem__, reverse=True)[:limit]

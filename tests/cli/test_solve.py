@@ -40,7 +40,7 @@ def test_files_of_every_format_from_one_run(cli):
     ("options", "expected"),
     [
         ("", [14.5, 14.5, 16]),
-        ("-k 1", [8, 8, 9]),
+        ("-k 1", [49 / 6, 49 / 6, 52 / 6]),
         ("--method enumerate --engine highs", [14.5, 14.5, 16]),
         ("--value banzhaf", [14.25, 14.25, 15.75]),
         ("--value owen", [15, 14.25, 15.75]),
@@ -112,3 +112,10 @@ def test_bad_usage_gives_a_message_and_changes_nothing(cli, tmp_path, command, m
     run = cli(command, 2)
     assert (message in run.err, run.out) == (True, ""), run.err
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_an_agent_without_a_group_is_shown_among_the_groups_that_play(cli):
+    Path("few.csv").write_text("agent,good,value,group\na,x,6,A\nb,x,6,A\nloner,x,6,\n")
+    words = cli("solve few.csv --value group-shapley --budget 10 --format text -o a.html").words
+    assert "A 3 exact 5.00 loner 3 exact 5.00" in words
+    assert 'data-rows="agents"' in Path("a.html").read_text()

@@ -31,6 +31,11 @@ def test_shares_add_up_and_treat_equals_equally_whenever_cents_allow(sets, cents
     assert split_sets == (0 if possible else 1)
 
 
+def test_rounding_noise_does_not_part_equals():
+    first, second, _ = share(Decimal("0.07"), [0.3, 0.1 + 0.2, 0.25])
+    assert first == second
+
+
 def test_the_largest_remainder_gets_the_cent():
     assert list(map(str, share(Decimal(1), [1, 2, 4]))) == ["0.14", "0.29", "0.57"]
 
