@@ -16,13 +16,25 @@ _HOMES = {
     "ModelError": "lpshap.errors",
     "SolverError": "lpshap.errors",
     "Scenario": "lpshap.scenario",
+    "Model": "lpshap.modelling",
+    "Progress": "lpshap.progress",
     "Result": "lpshap.result",
+    "read": "lpshap.io.read",
+    "example": "lpshap.examples",
+    "allocate": "lpshap.api",
+    "banzhaf": "lpshap.api",
+    "bounds": "lpshap.api",
+    "group_shapley": "lpshap.api",
+    "owen": "lpshap.api",
+    "shapley": "lpshap.api",
 }
 
-__all__ = ["__version__", *_HOMES]
+__all__ = ["__version__", "rules", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "rules":
+        return import_module("lpshap.rules")
     if name not in _HOMES:
         raise AttributeError(f"module 'lpshap' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

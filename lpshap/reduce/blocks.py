@@ -55,7 +55,9 @@ class Piece:
                 small = np.flatnonzero((kind == unruled) & (size <= bundle))
                 target[small] = (1 + unruled) * count + np.cumsum(size[small]) // bundle
             target = np.unique(target, return_inverse=True)[1]
-        members = [members_of(target[labels], label_count(target)) for labels in (agent, row, extra)]
+        members = [
+            members_of(target[labels], label_count(target)) for labels in (agent, row, extra)
+        ]
         return [
             self._cut(agents, runs(game.starts, agents), rows, extras)
             for agents, rows, extras in zip(*members, strict=True)
@@ -70,7 +72,9 @@ class Piece:
         ends = [(game.agent, game.agents + game.good)]
         if side is not None:
             nodes += len(side.extras.cost)
-            node = np.concatenate((game.agent, np.arange(game.agents), np.arange(first_extra, nodes)))
+            node = np.concatenate(
+                (game.agent, np.arange(game.agents), np.arange(first_extra, nodes))
+            )
             entries = side.matrix.tocoo()
             ends.append((first_row + entries.row.astype(int), node[entries.col]))
             for quota in side.quotas:

@@ -28,20 +28,24 @@ def useful_part(program: Program) -> Piece:
     return Piece.whole(program).keeping(np.ones(program.agents, bool), ~worthless_pairs(program))
 
 
-def optimum(program: Program) -> Optimum:
-    """An optimal allocation for everyone, from HiGHS. The empty coalition must be worth 0."""
+def optimum(program: Program, *, game: bool = True) -> Optimum:
+    """An optimal allocation for everyone, from HiGHS.
+
+    For a `game`, the empty coalition must be feasible too, and worth 0.
+    """
     chosen = np.zeros(program.game.pairs, bool)
     totals, empties = [_constant(program)], [_constant(program)]
     for piece in useful_part(program).blocks(LP_PAIRS):
         engine = HighsEngine(piece.program, classify(piece.program))
-        if piece.program.side is not None:
+        if game and piece.program.side is not None:
             empties.append(engine.worths(np.zeros((1, engine.agents), bool))[0])
         total, chosen[piece.pairs] = engine.optimum()
         if piece.program.side is None:
             total = math.fsum(piece.program.game.value[chosen[piece.pairs]])
         totals.append(total)
     empty = math.fsum(empties)
-    if abs(empty) > 1e-9 * math.fsum(map(abs, empties)) + 1e-12 * program.game.value.max(initial=0):
+    rounding = 1e-9 * math.fsum(map(abs, empties)) + 1e-12 * program.game.value.max(initial=0)
+    if game and abs(empty) > rounding:
         rules = ", ".join(classify(program).rules)
         raise ModelError(
             f"The empty coalition is worth {empty:g}, not 0, under {rules}. The values could not "
@@ -67,7 +71,9 @@ def extremes(program: Program) -> tuple[Floats, Floats]:
         last[piece.agents] = engine.departures(np.ones(engine.agents, bool), everyone)
         if piece.program.side is None:
             alone[piece.agents] = game.best_goods(game.capacity)
-        elif isinstance(engine, HighsEngine) and classify(piece.program).allows(Shortcut.KNOWN_RANGE):
+        elif isinstance(engine, HighsEngine) and classify(piece.program).allows(
+            Shortcut.KNOWN_RANGE
+        ):
             alone[piece.agents] = engine.alone(everyone)
         else:
             singles = engine.worths(np.eye(engine.agents + 1, engine.agents, -1, dtype=bool))

@@ -89,7 +89,9 @@ def _runaways(program: Program, side: Side) -> str:
     extras = side.extras
     open_ended = np.where(extras.cost > 0, extras.upper, np.where(extras.cost < 0, extras.lower, 0))
     columns = np.flatnonzero(np.isinf(open_ended))
-    return _listed([f"{extras.name[c]} (from {program.rules[extras.rule[c]].name})" for c in columns])
+    return _listed(
+        [f"{extras.name[c]} (from {program.rules[extras.rule[c]].name})" for c in columns]
+    )
 
 
 def _listed(names: list[str]) -> str:

@@ -43,7 +43,10 @@ class LpTree:
             upper = self._sparse(node.present)[0] if node.upper is None else node.upper
             present, absent = node.present.sum(), (self._others & ~node.possible).sum()
             agent = None
-            if upper - lower > 1e-12 * alone and node.weight * (upper - lower) > cut.threshold * alone:
+            if (
+                upper - lower > 1e-12 * alone
+                and node.weight * (upper - lower) > cut.threshold * alone
+            ):
                 if only is None:
                     agent = self._blocker(node, chosen)
                 elif present + absent < len(only):
@@ -78,5 +81,7 @@ class LpTree:
                 return int(self._owner[np.argmax(using)])
             further = self._owner[near & (node.present & ~reached)[self._owner]]
             if not len(further):
-                return int(self._owner[np.argmax(near & undecided)]) if any(near & undecided) else None
+                return (
+                    int(self._owner[np.argmax(near & undecided)]) if any(near & undecided) else None
+                )
             reached[further] = True

@@ -77,7 +77,9 @@ class MatchingEngine:
 
         return self._retried(add_slots)
 
-    def excesses(self, agent: int, threshold: float, count: int, rng: np.random.Generator) -> Floats:
+    def excesses(
+        self, agent: int, threshold: float, count: int, rng: np.random.Generator
+    ) -> Floats:
         """Independent draws whose mean is the Shapley value less `bound`'s lower bound.
 
         Each lies between 0 and the width of the range of the agent's marginals.

@@ -1,0 +1,136 @@
+"""What every method is given, and what it gives back."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from lpshap.arrays import Bools, Floats, Ints
+from lpshap.engines.protocol import Bounding, Engine
+from lpshap.methods.accuracy import Accuracy
+from lpshap.model.classes import Shortcut, Verdict
+from lpshap.parallel.task import Executor
+from lpshap.program import Program
+from lpshap.progress import Progress
+
+REVISION = 1  # raise it whenever a task's sum changes, so that old checkpoints' sums go unused
+CHUNK_SECONDS = 0.02  # the aim, by the engines' cost formulas
+EXACT, BOUNDED, SAMPLED, ESTIMATED = range(4)  # a sum has the last status among its terms
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A game that is solved on its own. Its players are the engine's agents."""
+
+    program: Program
+    verdict: Verdict
+    engine: Engine
+    players: Ints  # their numbers in the whole game
+    floor: Floats  # no marginal of a player is below this; it may be -inf
+    ceiling: Floats
+    twin: Ints  # a label for each player, from 0; twins share one
+    group: Ints  # each player's group in the whole game
+    grouped: bool = False  # whether the players are groups, rather than the program's agents
+
+    @property
+    def size(self) -> int:
+        return len(self.players)
+
+    @property
+    def name(self) -> str:
+        """For messages."""
+        names = self.program.names
+        return (
+            f"the part of {len(names)} agents ({', '.join(names[:3])}{', ...' * (len(names) > 3)})"
+        )
+
+    @property
+    def bounding(self) -> Bounding:
+        self.verdict.require(Shortcut.DIMINISHING, "A certain bound")
+        return cast(Bounding, self.engine)
+
+    @cached_property
+    def key(self) -> str:
+        """Tells this block from every other that some run could cut from the same model."""
+        arrays = self.program.origin, self.players, self.floor, self.ceiling, self.twin, self.group
+        return f"{self.engine.name}/{self.grouped:d}/{digest(*arrays)}"
+
+    @cached_property
+    def total(self) -> float:
+        empty, full = self.engine.worths(np.repeat([[False], [True]], self.size, axis=1))
+        return float(full - empty)
+
+
+@dataclass(eq=False)
+class Estimate:
+    """Values and intervals for the players of a block, or of the whole game."""
+
+    value: Floats
+    lower: Floats
+    upper: Floats
+    status: Ints
+    groups: dict[int, tuple[float, float]] = field(default_factory=dict)  # own sampled intervals
+
+    @classmethod
+    def exact(cls, values: Floats) -> "Estimate":
+        return cls(values.copy(), values.copy(), values.copy(), np.full(len(values), EXACT))
+
+    @classmethod
+    def between(cls, lower: Floats, upper: Floats) -> "Estimate":
+        """What certain bounds alone say. Bounds that differ only by rounding have met."""
+        finite = np.isfinite(lower) & np.isfinite(upper)
+        value = np.where(finite, lower, 0) / 2 + np.where(finite, upper, 0) / 2
+        met = finite & (upper - lower <= 1e-12 * np.abs(value))
+        status = np.where(met, EXACT, np.where(finite, BOUNDED, ESTIMATED))
+        return cls(value, np.where(met, value, lower), np.where(met, value, upper), status)
+
+    @property
+    def open(self) -> Bools:
+        return self.status != EXACT
+
+    def narrow(self, players: Ints, lower: Floats, upper: Floats) -> None:
+        """Intersect with other intervals. If they miss each other, the nearest end is kept."""
+        least, most = self.lower[players], self.upper[players]
+        self.lower[players], self.upper[players] = np.clip((lower, upper), least, most)
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """The run that a method is part of."""
+
+    concept: str  # shapley, banzhaf or owen
+    accuracy: Accuracy
+    seed: int
+    executor: Executor
+    progress: Progress
+    counts: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+
+    def key(self, *words: object) -> str:
+        """A task's key. With the model, the words must determine all that the task computes."""
+        return "/".join(map(str, (REVISION, self.concept, *words)))
+
+    def random(self, stream: str, chunk: int) -> np.random.Generator:
+        """The random numbers of one chunk, independent of those of every other."""
+        words = np.frombuffer(hashlib.sha256(stream.encode()).digest(), np.uint32)
+        return np.random.default_rng(np.random.SeedSequence(words, spawn_key=(chunk,)))
+
+    def reporter(self, stage: str, start: float = 0, end: float = 1) -> Callable[[float], None]:
+        return lambda fraction: self.progress.update(stage, start + fraction * (end - start))
+
+
+def digest(*arrays: np.ndarray) -> str:
+    return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).hexdigest()[:24]
+
+
+def duration(seconds: float) -> str:
+    """A rough time, in words."""
+    for unit, length in (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            count = float(f"{seconds / length:.2g}")
+            return f"{count:,.0f} {unit}" if count < 1e9 else f"{count:.0e} {unit}"
+    return f"{max(seconds, 0.1):.2g} seconds" if seconds < 99 else "2 minutes"

@@ -1,0 +1,93 @@
+"""Exact values from the worth of every coalition, taken in Gray-code order."""
+
+import math
+
+import numpy as np
+
+from lpshap.arrays import Floats, Ints
+from lpshap.errors import MethodError
+from lpshap.methods.block import Block, Context, duration
+from lpshap.parallel.task import Task
+
+CHUNK_BITS = 13
+SLOW_CHUNK_BITS = 9  # where every coalition is solved, and may need an integer program
+LONGEST_SECONDS = 3600  # for each rank
+
+
+def coalition_count(block: Block, concept: str) -> int:
+    return sum(2 ** (len(inner) + others) for inner, others, _ in _stages(block, concept))
+
+
+def refuse_too_large(blocks: list[Block], concept: str, ranks: int) -> None:
+    for block in sorted(blocks, key=lambda block: -block.size):
+        bits = math.log2(coalition_count(block, concept))
+        seconds = 2 ** min(bits, 900) * (block.engine.step_cost + 2e-8 * block.size)
+        if seconds > LONGEST_SECONDS * ranks:
+            raise MethodError(
+                f"Enumeration cannot finish {block.name}: its 2^{bits:.0f} coalitions would take "
+                f"{'more than' if bits > 900 else 'about'} {duration(seconds)} on one core. Use "
+                "--method auto, which is exact where it can be and samples the rest with a "
+                "guarantee, or --method sample."
+            )
+
+
+def enumerate_values(blocks: list[Block], context: Context) -> list[Floats | None]:
+    """Each block's values; None where the run was stopped first."""
+    tasks = [
+        [_task(block, *stage, context) for stage in _stages(block, context.concept)]
+        for block in blocks
+    ]
+    flat = [task for own in tasks for task in own]
+    sums = iter(context.executor.run(flat, context.reporter("Enumerating coalitions")))
+    found: list[Floats | None] = []
+    for block, own in zip(blocks, tasks, strict=True):
+        done = [part for part in (next(sums) for _ in own) if part is not None]
+        found.append(np.sum(done, axis=0) if len(done) == len(own) else None)
+        if found[-1] is not None:
+            context.counts["coalitions"] += coalition_count(block, context.concept)
+    return found
+
+
+def _stages(block: Block, concept: str) -> list[tuple[Ints, int, Ints]]:
+    """For each union: its members, how many other unions there are, and each player's bit.
+
+    The Owen value lets the other unions come and go whole. Otherwise everyone is one union.
+    """
+    unions = block.group if concept == "owen" else np.zeros(block.size, int)
+    stages = []
+    for union in np.unique(unions):
+        inside = unions == union
+        inner, bit = np.flatnonzero(inside), np.cumsum(inside) - 1
+        others, bit[~inside] = np.unique(unions[~inside], return_inverse=True)
+        bit[~inside] += len(inner)
+        stages.append((inner, len(others), bit))
+    return stages
+
+
+def _task(block: Block, inner: Ints, others: int, bit: Ints, context: Context) -> Task:
+    members, bits = len(inner), len(inner) + others
+    slow = block.engine.name == "highs" and np.isinf(block.floor).any()
+    rows = 2 ** min(bits, SLOW_CHUNK_BITS if slow else CHUNK_BITS)
+    uniform = context.concept == "banzhaf"
+    among_members = np.full(members, 0.5 ** (members - 1)) if uniform else _order_weights(members)
+    among_members, among_unions = np.append(among_members, 0), _order_weights(others + 1)
+
+    def run(chunk: int) -> Floats:
+        number = np.arange(chunk * rows, (chunk + 1) * rows)
+        present = ((number ^ (number >> 1))[:, None] >> np.arange(bits)) & 1 == 1
+        worths = block.engine.worths(present[:, bit], context.executor.stopping)
+        worths *= among_unions[present[:, members:].sum(axis=1)]
+        size = present[:, :members].sum(axis=1)
+        gained, lost = worths * among_members[size - 1], worths * among_members[size]
+        values = np.zeros(block.size)
+        for member, player in enumerate(inner):
+            values[player] = np.where(present[:, member], gained, -lost).sum()
+        return values
+
+    key = context.key("enumerate", block.key, inner[0])
+    return Task(key, 2**bits // rows, block.size, run, rows * block.engine.step_cost)
+
+
+def _order_weights(players: int) -> Floats:
+    """For each size, the chance that one given set of that size precedes a player."""
+    return np.array([1 / (players * math.comb(players - 1, size)) for size in range(players)])

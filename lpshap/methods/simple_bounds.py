@@ -1,0 +1,40 @@
+"""The bounds that cost nothing, and what twins and a known total add to any bounds."""
+
+import numpy as np
+
+from lpshap.arrays import Floats, Ints, label_count, sum_by
+from lpshap.methods.block import Block, Estimate
+from lpshap.model.classes import Shortcut
+
+
+def simple_bounds(block: Block, concept: str) -> Estimate:
+    """Every value is an average of marginals, so it lies in their range.
+
+    In a packing model, a Shapley value is at least what the agent gets by arriving before all
+    with whom it could clash.
+    """
+    lower = block.floor
+    if concept == "shapley" and not block.grouped and block.verdict.allows(Shortcut.KNOWN_RANGE):
+        game, clashing = block.program.game, np.full(block.size, float(block.size))
+        if block.program.side is None:
+            rivals = np.bincount(game.good, minlength=game.goods)[game.good] - 1.0
+            clashing = np.minimum(clashing, 1 + sum_by(game.agent, rivals, game.agents))
+        lower = lower + (block.ceiling - lower) / clashing
+    return Estimate.between(lower, block.ceiling)
+
+
+def shared_by_twins(lower: Floats, upper: Floats, twin: Ints) -> tuple[Floats, Floats]:
+    """Twins have one value, so each gets the tightest of their certain bounds."""
+    best_lower, best_upper = np.full((2, label_count(twin)), [[-np.inf], [np.inf]])
+    np.maximum.at(best_lower, twin, lower)
+    np.minimum.at(best_upper, twin, upper)
+    return np.minimum(best_lower, best_upper)[twin], best_upper[twin]
+
+
+def within_total(lower: Floats, upper: Floats, total: float) -> tuple[Floats, Floats]:
+    """Values that add up to `total`: each is the total less the others."""
+    if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
+        return lower, upper
+    rounding = 1e-13 * (np.abs(lower).sum() + np.abs(upper).sum())
+    above, below = max(0, total - lower.sum()) + rounding, max(0, upper.sum() - total) + rounding
+    return np.maximum(lower, upper - below), np.minimum(upper, lower + above)

@@ -1,0 +1,71 @@
+"""What each simplification removes from a game, in words."""
+
+from collections import Counter
+
+import numpy as np
+
+from lpshap.methods.block import Block, Context
+from lpshap.model.classes import classify
+from lpshap.parallel.session import open_executor
+from lpshap.program import Program
+from lpshap.progress import Progress
+from lpshap.solve.options import Options
+from lpshap.solve.preparation import prepare
+from lpshap.solve.worth import optimum, useful_part
+
+MOST_LISTED = 12
+
+
+def inspect_text(program: Program) -> str:
+    options, total = Options("shapley", "auto", "auto", None, None), optimum(program).total
+    with open_executor(signals=False) as executor:
+        context = Context("shapley", options.accuracy, 0, executor, Progress())
+        prepared = prepare(program, np.arange(program.agents), options, context)
+    game, useful, verdict = program.game, useful_part(program), classify(program)
+    blocks, removed = prepared.blocks, prepared.removed
+    in_blocks = np.zeros(game.agents, bool)
+    for block in blocks:
+        in_blocks[block.players] = True
+    wants, wants_useful = np.diff(game.starts) > 0, np.diff(useful.program.game.starts) > 0
+    components = [len(piece.agents) for piece in useful.blocks()]
+    steps = [
+        ("Agents without goods", np.sum(~wants & ~in_blocks), "agents"),
+        ("Null goods", game.goods - useful.program.game.goods, "goods"),
+        ("Agents left with nothing to take", np.sum(wants & ~wants_useful & ~in_blocks), "agents"),
+        ("Separable agents", removed["separable"], "agents, who get their worth alone"),
+        ("Useless goods", removed["useless"], "authorships"),
+        ("Goods that one optimum leaves over", removed["unused"], "goods"),
+    ]
+    lines = [
+        f"{game.agents:,} agents, {game.goods:,} goods, {game.pairs:,} authorships; total {total:.12g}.",
+        f"Class: {verdict.model_class.name.lower()}"
+        + (f", because of {'; '.join(verdict.rules)}." if verdict.rules else "."),
+        *(f"Ruled out where these rules apply: {shortcut}." for shortcut in verdict.ruled_out),
+        "",
+        "Removed, with no change to any value:",
+        *(f"  {name:<36}{count:>9,} {unit}" for name, count, unit in steps),
+        "",
+        f"Components before separability: {np.count_nonzero(np.array(components) > 1):,} with two "
+        f"or more agents, the largest with {max(components, default=0):,}.",
+        *_what_is_left(blocks),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _what_is_left(blocks: list[Block]) -> list[str]:
+    if not blocks:
+        return ["Left: nothing. Every value is known."]
+    sizes = Counter((b.size, b.verdict.model_class.name.lower(), b.engine.name) for b in blocks)
+    listed = sorted(sizes.items(), reverse=True)
+    lines = [
+        f"Left: {sum(block.size for block in blocks):,} agents in {len(blocks):,} parts, the largest "
+        f"with {listed[0][0][0]:,}.",
+        f"  {'agents':>8}{'parts':>8}  {'class':<12}engine",
+    ]
+    for (size, kind, engine), count in listed[:MOST_LISTED]:
+        lines.append(f"  {size:>8,}{count:>8,}  {kind:<12}{engine}")
+    if rest := listed[MOST_LISTED:]:
+        lines.append(
+            f"  and {sum(count for _, count in rest):,} parts of at most {rest[0][0][0]:,}"
+        )
+    return lines
