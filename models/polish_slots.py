@@ -7,6 +7,8 @@ fills that fraction of a slot and earns that fraction of the paper's points. A p
 4 slots, and the unit at most 3 for each head. The shares are given in the input.
 """
 
+from collections import Counter
+
 from lpshap.rules import Rule
 
 SLOTS_FOR_A_PERSON = 4
@@ -17,8 +19,8 @@ class Slots(Rule):
     def adjust(self, draft):
         scenario = draft.scenario
         draft.separate({agent: agent for agent in scenario.agents})  # co-authors do not compete
-        for agent in scenario.agents:
-            draft.set_capacity(agent, len(scenario.goods))  # slots are the limit, not papers
+        for agent, papers in Counter(agent for agent, _ in scenario.pairs).items():
+            draft.set_capacity(agent, papers)  # slots are the limit, not papers
         for (agent, good), share in scenario.pair_attribute("share").items():
             draft.set_value(agent, good, float(share) * scenario.values[good])
 
