@@ -97,7 +97,7 @@ def _checked(kind: type, fits: Callable[[Any], bool], expected: str) -> Callable
 
 
 _positive = _checked(float, lambda number: 0 < number < math.inf, "a number above 0, such as 0.05")
-_seconds = _checked(float, lambda number: 0 <= number < math.inf, "a number of seconds")
+_seconds = _checked(float, lambda number: 0 < number < math.inf, "a number of seconds above 0")
 _probability = _checked(float, lambda number: 0 < number < 1, "a number between 0 and 1")
 
 

@@ -40,9 +40,12 @@ def facts(result: Result) -> Facts:
     statuses = Counter(row.status for row in result.agents)
     others = [f", {count:,} {kind}" for kind, count in sorted(statuses.items()) if kind != "exact"]
     exact = f"{statuses['exact']:,} of {counted(len(result), player(result))}{''.join(others)}"
+    capped = (
+        "; the rules may allow fewer" if result.run.model_class in ("packing", "general") else ""
+    )
     lines = [
         ("Total", f"{number(result.total, 12)}. {balance(result)}"),
-        ("Capacity used", capacity_used(result.allocation)),
+        ("Capacity used", capacity_used(result.allocation) + capped),
         ("Exact", exact),
         ("Guarantee", guarantee(result)),
     ]
@@ -142,7 +145,7 @@ def warnings(result: Result) -> list[str]:
             text += f", before reaching the accuracy asked for ({asked})" if asked else ""
             text += ". The intervals are wider, and mean what the guarantee says"
         texts.append(f"{text}.")
-    elif asked and not run.reached:
+    elif asked and not run.reached and run.method != "neighbours":  # which aims at no accuracy
         texts.append(f"Not every value has the accuracy asked for ({asked}).")
     if negative := sum(amount < 0 for amount in result.amounts.values()):
         texts.append(f"The budget has {counted(negative, 'negative amount')}, for values below 0.")
@@ -164,10 +167,14 @@ def record(result: Result) -> list[tuple[str, str | float]]:
         "Time limit (seconds)": run.time_limit,
         "Accuracy reached": "yes" if run.reached else "no",
         "Stopped by": run.stopped,
-        **{key.replace("_", " ").capitalize(): run.counts[key] for key in sorted(run.counts)},
+        **{_count_label(key): run.counts[key] for key in sorted(run.counts)},
         "Input SHA-256": run.input_hash,
     }
     return [(label, entry) for label, entry in entries.items() if entry is not None]
+
+
+def _count_label(key: str) -> str:
+    return key.replace("_", " ").capitalize().replace("Highs", "HiGHS")
 
 
 def _values_are(rows: Sequence[AgentValue]) -> str:
@@ -182,7 +189,7 @@ def _accuracy(rows: Sequence[AgentValue], run: Run) -> str:
     if run.abs_epsilon is None and all(row.lower > 0 or row.upper < 0 for row in rows):
         worst = max(abs(row.value / end - 1) for row in rows for end in (row.lower, row.upper))
         if run.epsilon is not None and worst <= run.epsilon * (1 + 1e-9):
-            return f", so each value shown is within {percent(run.epsilon)} of the truth"
+            return f", so each value is within {percent(run.epsilon)} of the truth"
         if worst < 1:
-            return f", so each value shown is within {rounded_up(100 * worst)}% of the truth"
-    return f", so each value shown is within {rounded_up(widest)} of the truth"
+            return f", so each value is within {rounded_up(100 * worst)}% of the truth"
+    return f", so each value is within {rounded_up(widest)} of the truth"
