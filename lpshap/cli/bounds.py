@@ -13,7 +13,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     options.add_output_options(parser, ".json, .csv, .html, .xlsx or .txt")
     options.add_budget_option(parser)
     add = options.add_run_options(parser, ("tree", "neighbours")).add_argument
-    add("--no-simplify", dest="simplify", action="store_false", help="bound the game as given")
     add(
         "--max-neighbours",
         type=options.whole(0),

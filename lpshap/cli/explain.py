@@ -26,8 +26,10 @@ def run(args: argparse.Namespace, comm: Any) -> int:
 
     def show() -> None:
         shared = result if args.budget is None else result.with_budget(args.budget)
-        notes = [(f"Input: {' '.join(result.run.notes)}", [])] if result.run.notes else []
-        streams.write(sections_text([*explain(model.scenario, shared, agent), *notes]))
+        sections = explain(model.scenario, shared, agent)
+        if result.run.notes:
+            sections.append(("Input:", list(result.run.notes)))
+        streams.write(sections_text(sections))
         steps.finish(shared, args, said=steps.model_warnings(model))
 
     steps.on_root(comm, show)

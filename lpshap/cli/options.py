@@ -60,6 +60,7 @@ def add_run_options(parser: argparse.ArgumentParser, methods: tuple[str, ...]) -
     add("--time-limit", type=_seconds, metavar="SECONDS", help="then stop, with wider intervals")
     add("--jobs", type=whole(1), metavar="J", help="cores to use (default: all that are allowed)")
     add("--checkpoint", metavar="FILE", help="save work there; the same command resumes from it")
+    add("--no-simplify", dest="simplify", action="store_false", help="take the game as given")
     return group
 
 

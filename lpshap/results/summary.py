@@ -51,6 +51,10 @@ def facts(result: Result) -> Facts:
     ]
     if result.budget is not None:
         lines.append(("Budget", budget(result)))
+    if (skipped := result.run.counts.get("skipped_share")) is not None:
+        lines.append(
+            ("Skipped", f"{skipped:.1%} of the marginals, as those of disconnected agents")
+        )
     lines.append(("Model", model(result.run)))
     return lines + [("Input", note) for note in result.run.notes]
 
@@ -108,6 +112,8 @@ def guarantee(result: Result) -> str:
             f"{_values_are(rows['estimated'])} only estimated: their intervals come from a normal "
             "approximation, and are not guaranteed."
         )
+        if unbounded := sum(math.isinf(row.upper - row.lower) for row in rows["estimated"]):
+            sentences.append(f"For {unbounded:,} of them, too little is known for any interval.")
     return " ".join(sentences)
 
 

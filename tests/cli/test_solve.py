@@ -119,3 +119,10 @@ def test_an_agent_without_a_group_is_shown_among_the_groups_that_play(cli):
     words = cli("solve few.csv --value group-shapley --budget 10 --format text -o a.html").words
     assert "A 3 exact 5.00 loner 3 exact 5.00" in words
     assert 'data-rows="agents"' in Path("a.html").read_text()
+
+
+def test_the_fpras_reports_the_share_that_it_skipped(cli):
+    words = cli("solve game.csv --method fpras --epsilon 0.3 --no-simplify -o a.json").words
+    share = lpshap.Result.load("a.json").run.counts["skipped_share"]
+    assert share == pytest.approx(1 / 3)  # only the first to arrive has no neighbour there
+    assert "Skipped: 33.3%" in words

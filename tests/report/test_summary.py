@@ -44,6 +44,10 @@ def test_values_that_miss_the_total_say_so_and_still_share_a_whole_budget():
     assert banzhaf.amounts == {"a": 50}
 
 
+def test_an_estimate_without_an_interval_says_so():
+    assert "too little is known" in made_of(sampled(1, -inf, inf, "estimated")).summary()
+
+
 def test_a_time_limit_is_a_warning():
     text = made_of(sampled(100, 80, 120), stopped="time-limit", reached=False).summary()
     assert "Warning: The run stopped at the time limit, before reaching" in text
