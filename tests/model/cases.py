@@ -4,7 +4,7 @@ import random
 
 from hypothesis import strategies as st
 
-from tests.model.oracle import PRESETS, World, spec
+from tests.model.oracle import PRESETS, World, spec, unless
 
 KINDS = (
     "apart", "budget", "double", "forbidden", "group_cap",
@@ -42,6 +42,7 @@ def rule(rng, kind, world):
 
     by_group = rng.random() < 0.5
     settings = {
+        "custom": lambda: any_row(rng, world),
         "apart": lambda: {},
         "budget": lambda: {
             "limit": rng.choice([0, 2, 3, 4.5, 6]),
@@ -81,3 +82,27 @@ def rule(rng, kind, world):
 def preset(rng):
     name = rng.choice(sorted(PRESETS))
     return {"name": name, "rate": rng.choice([None, "1.5"]) if PRESETS[name][2] else None}
+
+
+def any_row(rng, world):
+    """A row and a reward of any shape. Taking nothing meets the row in every coalition."""
+    agents = rng.sample(world.agents, rng.choice([1, 1, 2]))
+    factors = rng.choice([[1], [-2], [0, 1, 3], [-1, 0, 1, 2]])
+    row = {pair: rng.choice(factors) for pair in world.pairs if pair[0] in agents}
+    heads = {rng.choice([agents[0], *world.agents]): rng.choice([0, -1, -1.5, 2])}
+    lower = min(0, *heads.values()) - rng.choice([0, 1, 99])
+    upper = max(0, *heads.values()) + rng.choice([0, 0, 1, 1.5, 2])
+    bonus = {rng.choice(world.agents): rng.choice([0, 0, -1, 2])}
+
+    def write(pen):
+        body = sum(factor * pen.x[pair] for pair, factor in row.items())
+        body += sum(factor * pen.present[agent] for agent, factor in heads.items())
+        pen.require(body >= lower)
+        pen.require(body <= upper)
+        pen.reward(sum(factor * pen.present[agent] for agent, factor in bonus.items()))
+
+    def score(taken, here):
+        body = sum(row.get(pair, 0) for pair in taken) + sum(heads.get(agent, 0) for agent in here)
+        return unless(lower <= body <= upper) + sum(bonus.get(agent, 0) for agent in here)
+
+    return {"write": write, "score": score}

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpshap import api
-from lpshap.errors import InputError, MethodError
+from lpshap.errors import InputError, MethodError, ModelError
 from lpshap.generate import generate
 from lpshap.modelling import Model
 from lpshap.rules import Budget, GroupCap, Minimum, PairValues
@@ -44,6 +44,33 @@ def test_each_rule_alone(kind, way, data):
 @given(case=cases())
 def test_rules_in_combination(way, case):
     check_values(*case, way)
+
+
+@given(
+    st.one_of(cases("custom"), cases("custom", "custom", "forbidden"), cases("custom", "preset")),
+    st.sampled_from(BRIDGES),
+)
+def test_rows_of_any_shape(case, way):
+    check_values(*case, way)
+
+
+@pytest.mark.parametrize("way", BRIDGES)
+@pytest.mark.parametrize(
+    ("write", "message"),
+    [
+        (
+            lambda pen: pen.require(
+                pen.x["a", "p"] + pen.x["b", "p"] >= sum(pen.present[a] for a in "ab")
+            ),
+            r"infeasible for the coalition \{a, b\}",
+        ),
+        (lambda pen: pen.reward(pen.variable()), "unbounded"),
+        (lambda pen: pen.reward(pen.variable(upper=2)), "empty coalition is worth 2"),
+    ],
+)
+def test_rules_that_define_no_game_are_named(way, write, message):
+    with pytest.raises(ModelError, match=f"{message}.*{way}_rules"):
+        api.shapley(Model(scenario_of(RIVALS), bridged(way, write)))
 
 
 @examples(0.4)
