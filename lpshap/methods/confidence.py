@@ -58,11 +58,11 @@ class Moments:
             bounded, upper, self.mean + radius
         )
 
-    def forecast(self, tolerance: Floats, delta: float, damping: float = 1.0) -> Floats:
-        """Roughly how many draws make the intervals that narrow, with the variance damped."""
+    def forecast(self, tolerance: Floats, delta: float) -> Floats:
+        """Roughly how many draws make the intervals that narrow."""
         width = np.where(np.isfinite(self.width), self.width, 0)
         tolerance = np.maximum(tolerance, 1e-7 * np.maximum(width, np.sqrt(self.variance)) + 1e-150)
-        draws = _log_odds(delta) * (2 * damping * self.variance / tolerance**2 + width / tolerance)
+        draws = _log_odds(delta) * (2 * self.variance / tolerance**2 + width / tolerance)
         return np.maximum(draws, LEAST_NORMAL_DRAWS * np.isinf(self.width))
 
 

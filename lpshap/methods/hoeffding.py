@@ -2,16 +2,20 @@
 
 import math
 from functools import partial
-from typing import Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from lpshap.arrays import Floats
+from lpshap.engines.protocol import Cut
 from lpshap.errors import MethodError
 from lpshap.methods.balance import balance
 from lpshap.methods.block import CHUNK_SECONDS, SAMPLED, Block, Context, Estimate, duration
 from lpshap.methods.rounds import Stream, advance
 from lpshap.model.classes import Shortcut
+
+if TYPE_CHECKING:
+    from lpshap.engines.matching.engine import MatchingEngine
 
 COMPILED_BATCH, COMPILED_SECONDS = 2048, 3e-6  # samples in one chunk, and the rough cost of one
 
@@ -90,9 +94,11 @@ def _draw(block: Block, agent: int, context: Context, rng: np.random.Generator) 
     Uniform coalitions, which are nearly all of middling size, would give the Banzhaf value.
     """
     count = _batch(block)
-    if _is_compiled(block):  # a tree cut at its root has the least marginal as its lower bound
-        excesses = cast(Any, block.engine).excesses(agent, 1.0, count, rng)
-        return np.array([excesses.sum() + count * block.floor[agent]])
+    if _is_compiled(block):  # a tree cut at its root spans the range of the marginals
+        engine = cast("MatchingEngine", block.engine)
+        least, most, _ = engine.bound(agent, Cut(1.0))
+        fractions = engine.gap_fractions(agent, 1.0, most - least, count, rng)
+        return np.array([count * least + (most - least) * fractions.sum()])
     chances = np.sort(rng.random(count))[:, None]
     coalitions = np.repeat(rng.random((count, block.size)) < chances, 2, axis=0)
     coalitions[:, agent] = np.tile([False, True], count)

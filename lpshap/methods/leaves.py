@@ -17,10 +17,10 @@ from lpshap.methods.confidence import Moments
 from lpshap.methods.rounds import Stream
 from lpshap.parallel.task import Task
 
-THRESHOLD = 1e-3
-DRAWS = 512  # in one chunk
-TREE_SECONDS, DRAW_SECONDS = 6e-4, 2e-6  # roughly, for one agent
-VARIANCE_LEFT = 0.1  # roughly, beside that of permutations
+THRESHOLD = 2e-4
+DRAWS = 128  # in one chunk
+CHUNK_SECONDS = 2e-3  # roughly
+FEWER_DRAWS = 0.005  # roughly how many draws stand for one pair of permutations
 
 
 class Leaves:
@@ -36,18 +36,17 @@ class Leaves:
         )
         self._agents = players[first].tolist()
         self.delta = delta / len(first)
-        width = (block.ceiling - block.floor)[self._agents]
-        self.moments = Moments.empty(np.zeros(len(first)), width)
+        self.moments = Moments.empty(*np.zeros((2, len(first))))
         self.streams = [
             Stream(
                 context.key("leaves", block.key, agent, context.seed),
                 2,
-                partial(self._draw, agent),
-                DRAWS * DRAW_SECONDS,
+                partial(self._draw, at),
+                CHUNK_SECONDS,
                 first=1,
                 growth=0.5,
             )
-            for agent in self._agents
+            for at, agent in enumerate(self._agents)
         ]
 
     def tree_tasks(self) -> list[Task]:
@@ -64,7 +63,7 @@ class Leaves:
     def plant(self, trees: list[Floats]) -> None:
         """Take in the sums of `tree_tasks`."""
         lower, upper, _ = np.transpose(trees)
-        self.moments.origin[:] = lower
+        self.moments.origin[:], self.moments.width[:] = lower, upper - lower
         certain = Estimate.between(lower[self.variable], upper[self.variable])
         estimate, known = self._estimate, self.players[~certain.open]
         estimate.narrow(self.players, certain.lower, certain.upper)
@@ -88,6 +87,7 @@ class Leaves:
     def _tree(self, agent: int, chunk: int) -> Floats:
         return self._engine.bound(agent, Cut(THRESHOLD))
 
-    def _draw(self, agent: int, rng: np.random.Generator) -> Floats:
-        draws = self._engine.excesses(agent, THRESHOLD, DRAWS, rng)
+    def _draw(self, at: int, rng: np.random.Generator) -> Floats:
+        gap = self.moments.width[at]
+        draws = gap * self._engine.gap_fractions(self._agents[at], THRESHOLD, gap, DRAWS, rng)
         return np.array([draws.sum(), np.square(draws).sum()])

@@ -1,7 +1,7 @@
 """Samples until every value meets the accuracy (docs/proofs.md, "Sampling").
 
-All blocks start with permutations. Where it is allowed, the agents who are still open once these
-have cost about as much as finishing each on its own would, are then sampled singly.
+All blocks start with permutations. Where it is allowed, the agents who are still open once more
+permutations would cost more than they save are then sampled singly.
 """
 
 from dataclasses import replace
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 LONG_SECONDS = 120  # of one core, from which the user is told
 HOPELESS = 0.01  # an interval around 0 is given up at this times epsilon times the largest marginal
 GROUP_DRAWS = 30  # over epsilon: the fewest permutation pairs, so that groups get intervals too
-SWITCH = 0.7  # go on singly once permutations have cost this fraction of what that would
 
 
 def sample(
@@ -68,7 +67,7 @@ class _Sampler:
         self.leaves: Leaves | None = None
         self.unfinished: Bools = estimate.open
         self.remaining = 0.0  # rough seconds
-        self._needed: Floats = np.zeros(0)  # for each variable of the phase, in draws
+        self._needed: Floats = np.zeros(0)  # in draws, for each unfinished variable
 
     def spent(self) -> float:
         streams = [self._together.stream, *(self.leaves.streams if self.leaves else [])]
@@ -111,8 +110,7 @@ class _Sampler:
         epsilon = accuracy.epsilon / (1 if accuracy.relative else self.block.ceiling.mean())
         if len(together.groups) and together.moments.count[0] < GROUP_DRAWS / epsilon:
             return False
-        singly = self._singly_seconds()
-        return singly < self._together_seconds() and self.spent() >= SWITCH * singly
+        return bool(np.argmin(self._plans()) == 0)
 
     def switch(self) -> "Leaves":
         from lpshap.methods.leaves import Leaves
@@ -153,29 +151,27 @@ class _Sampler:
 
     def _forecast(self) -> None:
         phase = self.leaves or self._together
-        self._needed = phase.moments.forecast(self._tolerances(phase), phase.delta)
+        tolerance, count = self._tolerances(phase), phase.moments.count
+        wanted = np.isfinite(tolerance)
+        self._needed = np.maximum(phase.moments.forecast(tolerance, phase.delta), 1.2 * count)[wanted]
         if self.leaves:
-            from lpshap.methods.leaves import DRAW_SECONDS
+            from lpshap.methods.leaves import CHUNK_SECONDS, DRAWS
 
-            self.remaining = DRAW_SECONDS * np.maximum(self._needed - phase.moments.count, 0).sum()
+            self.remaining = CHUNK_SECONDS / DRAWS * (self._needed - count[wanted]).sum()
         else:
-            self.remaining = self._together_seconds()
-            if self._singly:
-                self.remaining = min(self.remaining, self._singly_seconds())
+            plans = self._plans()
+            self.remaining = plans.min() if self._singly else plans[-1]
 
-    def _together_seconds(self) -> float:
-        stream = self._together.stream
-        return stream.cost * max(1, self._needed.max() / self._together.draws - stream.done)
+    def _plans(self) -> Floats:
+        """Rough seconds left if permutations finish the easiest 0, 1, 2, ... and the rest go singly."""
+        together, needed = self._together, np.sort(self._needed)
+        more = np.append(0, needed - together.moments.count[0]) / together.draws
+        if not self._singly:
+            return more * together.stream.cost
+        from lpshap.methods.leaves import CHUNK_SECONDS, DRAWS, FEWER_DRAWS
 
-    def _singly_seconds(self) -> float:
-        from lpshap.methods import leaves
-
-        tolerance = self._tolerances(self._together)
-        draws = self._together.moments.forecast(
-            tolerance, self._together.delta, leaves.VARIANCE_LEFT
-        )
-        seconds = leaves.TREE_SECONDS + leaves.DRAW_SECONDS * np.maximum(draws, leaves.DRAWS)
-        return float(seconds[np.isfinite(tolerance)].sum())
+        singly = CHUNK_SECONDS * (1.2 + needed * FEWER_DRAWS / DRAWS)
+        return more * together.stream.cost + np.append(np.cumsum(singly[::-1])[::-1], 0)
 
 
 def _plant(samplers: list[_Sampler], context: Context) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lpshap.arrays import Bools, Floats, Ints
 from lpshap.engines.matching.arrival import new_arrivals, walk_orders
-from lpshap.engines.matching.graph import Graph, Indices, graph_of, indices
+from lpshap.engines.matching.graph import Graph, Indices, choice_of, graph_of, indices
 from lpshap.engines.matching.market import (
     Market,
     TrailFull,
@@ -17,7 +17,7 @@ from lpshap.engines.matching.market import (
     new_market,
     walk_coalitions,
 )
-from lpshap.engines.matching.tree import Tree, bound_slot, new_tree, sample_slot
+from lpshap.engines.matching.tree import Tree, bound_slot, new_probes, new_tree
 from lpshap.engines.protocol import Cut, Halt, never
 from lpshap.game import Game
 
@@ -40,6 +40,10 @@ class MatchingEngine:
     @cached_property
     def _graph(self) -> Graph:
         return graph_of(self._game)
+
+    @cached_property
+    def _least_choice_first(self) -> Ints:
+        return np.argsort(choice_of(self._game), kind="stable")
 
     @cached_property
     def _full_holder(self) -> Indices:
@@ -68,35 +72,29 @@ class MatchingEngine:
 
     def bound(self, agent: int, cut: Cut, only: Ints | None = None, halt: Halt = never) -> Floats:
         decided = indices(0) if only is None else only.astype(np.int32)
+        return self._retried(lambda: self._grow(agent, cut, decided, np.zeros(0), np.zeros(0, int)))[0]
 
-        def add_slots() -> Floats:
-            sums, tree = np.zeros(3), self._tree()
-            for slot in range(self._graph.capacity[agent]):
-                sums += bound_slot(self._graph, tree, agent, slot, cut, decided)
-            return sums
-
-        return self._retried(add_slots)
-
-    def excesses(
-        self, agent: int, threshold: float, count: int, rng: np.random.Generator
+    def gap_fractions(
+        self, agent: int, threshold: float, gap: float, count: int, rng: np.random.Generator
     ) -> Floats:
-        """Independent draws whose mean is the Shapley value less `bound`'s lower bound.
+        """Draws from 0 to 1, whose mean is how far up its bounds the Shapley value lies.
 
-        Each lies between 0 and the width of the range of the agent's marginals.
+        `gap` is the width of those bounds, at this threshold. As a set, the draws are independent.
         """
-        seeds = rng.integers(2**63, size=self._graph.capacity[agent]).tolist()
+        places, seeds = np.sort(rng.random(count)) * gap, rng.integers(2**63, size=count)
+        return self._retried(lambda: self._grow(agent, Cut(threshold), indices(0), places, seeds))[1]
 
-        def add_slots() -> Floats:
-            gains, tree = np.zeros(count), self._tree()
-            for slot, seed in enumerate(seeds):
-                sample_slot(self._graph, tree, agent, slot, threshold, seed, gains)
-            return gains
-
-        return self._retried(add_slots)
+    def _grow(
+        self, agent: int, cut: Cut, only: Indices, places: Floats, seeds: Ints
+    ) -> tuple[Floats, Floats]:
+        sums, tree, probes = np.zeros(3), self._tree(), new_probes(places, seeds)
+        for slot in range(self._graph.capacity[agent]):
+            sums += bound_slot(self._graph, tree, agent, slot, cut, only, probes)
+        return sums, probes.found
 
     def _holder(self, present: Bools) -> Indices:
         state = new_arrivals(self._graph)
-        order = np.flatnonzero(present)[None].copy()
+        order = self._least_choice_first[present[self._least_choice_first]][None].copy()
         walk_orders(self._graph, state, order, np.zeros((1, self.agents)))
         return state.holder
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lpshap.arrays import Floats, starts_of
+from lpshap.arrays import Floats, Ints, starts_of
 from lpshap.game import Game
 
 Indices = NDArray[np.int32]
@@ -27,7 +27,7 @@ def graph_of(game: Game) -> Graph:
     good_start = starts_of(game.good, game.goods)
     rivals = np.diff(good_start)[game.good]
     by_value = np.lexsort((rivals, -game.value, game.agent))
-    by_good = np.argsort(game.good, kind="stable")
+    by_good = np.lexsort((choice_of(game)[game.agent], game.good))
     return Graph(
         game.starts.astype(np.int32),
         game.good[by_value].astype(np.int32),
@@ -36,6 +36,15 @@ def graph_of(game: Game) -> Graph:
         np.minimum(game.capacity, np.diff(game.starts)).astype(np.int32),
         game.good_value.copy(),
     )
+
+
+def choice_of(game: Game) -> Ints:
+    """How many more goods each agent wants than it can take.
+
+    A good goes to the agent with the least choice, where that is optimal too. Such holders soon end
+    an alternating search, and so keep decision trees small.
+    """
+    return np.maximum(np.diff(game.starts) - game.capacity, 0)
 
 
 def indices(size: int) -> Indices:

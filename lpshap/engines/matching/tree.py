@@ -35,6 +35,21 @@ class Tree(NamedTuple):
     path_bounds: Floats  # for each depth: the node's weight, lower bound and upper bound
 
 
+class Probes(NamedTuple):
+    """Random walks to take on the way. The leaves' weighted gaps are laid end to end, and each
+    walk starts from the leaf at its `place`, which are ascending."""
+
+    place: Floats
+    seed: Ints
+    found: Floats  # out: where the walk's marginal lies in its leaf's gap, from 0 to 1
+    passed: Floats  # one entry: the gaps so far
+    done: Ints  # one entry: the walks so far
+
+
+def new_probes(place: Floats, seed: Ints) -> Probes:
+    return Probes(place, seed, np.zeros(len(place)), np.zeros(1), np.zeros(1, np.int64))
+
+
 def new_tree(graph: Graph, crowded: Market) -> Tree:
     """A tree around a market in which everyone has all their slots."""
     agents = len(graph.capacity)
@@ -47,7 +62,7 @@ def new_tree(graph: Graph, crowded: Market) -> Tree:
 
 @kernel
 def bound_slot(
-    graph: Graph, tree: Tree, root: int, slot: int, cut: Cut, only: Indices
+    graph: Graph, tree: Tree, root: int, slot: int, cut: Cut, only: Indices, probes: Probes
 ) -> tuple[float, float, int]:
     """Bounds on the Shapley value of `root`'s slot, and the number of nodes visited.
 
@@ -66,7 +81,7 @@ def bound_slot(
             good, _ = best_free_good(graph, tree.sparse, root, upper)
             upper = 0.0 if good == NONE else graph.value[good]
         splits = upper > lower and not 0 < len(only) <= depth
-        splits &= _is_heavy(weight, lower, favourite, cut.threshold)
+        splits &= weight * (upper - lower) > cut.threshold * favourite
         mine = True
         above = depth == 0 or tree.path_bounds[depth - 1, 0] > cut.deal
         if above and (weight <= cut.deal or not splits):
@@ -81,11 +96,18 @@ def bound_slot(
             for _ in range(graph.capacity[agent]):
                 add_slot(graph, tree.sparse, agent)
             present, depth = present + 1, depth + 1
-            weight = _child_weight(weight, present, depth)
+            weight *= present / (depth + 1)
             continue
         if mine:
             lower_sum += weight * lower
             upper_sum += weight * upper
+            probes.passed[0] += weight * (upper - lower)
+            for at in range(probes.done[0], len(probes.place)):
+                if probes.place[at] >= probes.passed[0]:
+                    break
+                gain = _walk(graph, tree, root, (lower, upper, present, depth), probes.seed[at])
+                probes.found[at] = (gain - lower) / (upper - lower)
+                probes.done[0] = at + 1
         while depth > 0 and tree.status[tree.path[depth - 1, 0]] == ABSENT:
             depth -= 1
             tree.status[tree.path[depth, 0]] = UNDECIDED
@@ -94,7 +116,7 @@ def bound_slot(
         agent, present = tree.path[depth - 1, 0], tree.path[depth - 1, 1]
         undo(tree.crowded, tree.path[depth - 1, 2])
         undo(tree.sparse, tree.path[depth - 1, 3])
-        weight = _child_weight(tree.path_bounds[depth - 1, 0], depth - present, depth)
+        weight = tree.path_bounds[depth - 1, 0] * (depth - present) / (depth + 1)
         lower = _send_away(graph, tree, root, agent, tree.path_bounds[depth - 1, 1])
         upper = tree.path_bounds[depth - 1, 2]
     undo(tree.crowded, 0)
@@ -104,59 +126,48 @@ def bound_slot(
 
 
 @kernel
-def sample_slot(
-    graph: Graph, tree: Tree, root: int, slot: int, threshold: float, seed: int, gains: Floats
-) -> None:
-    """Walk down the tree at random, once for each of `gains`, until the slot's marginal is known.
+def _walk(
+    graph: Graph, tree: Tree, root: int, node: tuple[float, float, int, int], seed: int
+) -> float:
+    """The slot's marginal to a random coalition below a node: (lower, upper, present, depth).
 
-    Each walk adds what the marginal exceeds the lower bound by, at the leaf where `bound_slot`
-    stops with this threshold. So the Shapley value is that function's lower bound plus the mean.
+    Only the agents who matter are drawn. With `a` present and `b` absent so far, the next is
+    present with probability `(a + 1) / (a + b + 2)`, as it is in a random order.
     """
-    least = _open_slot(graph, tree.crowded, root, slot)
-    tree.status[root] = PRESENT
-    favourite = graph.value[graph.wanted[graph.agent_start[root]]]
-    start, counter = tree.crowded.clock[0], np.uint64(seed)
-    for sample in range(len(gains)):
-        lower, at_leaf = least, least
-        weight, present, depth = 1.0, 0, 0
-        while lower < favourite:
-            agent = _blocker(graph, tree, root, lower)
-            if agent == NONE:
-                break
-            inside = _is_heavy(weight, lower, favourite, threshold)
-            tree.path[depth, 0] = agent
-            depth += 1
-            counter += np.uint64(0x9E3779B97F4A7C15)
-            if _uniform(counter) * (depth + 1) < present + 1:
-                tree.status[agent] = PRESENT
-                present += 1
-                weight = _child_weight(weight, present, depth)
-            else:
-                lower = _send_away(graph, tree, root, agent, lower)
-                weight = _child_weight(weight, depth - present, depth)
-            if inside:
-                at_leaf = lower
-        gains[sample] += lower - at_leaf
-        for at in range(depth):
-            tree.status[tree.path[at, 0]] = UNDECIDED
-        undo(tree.crowded, start)
-    undo(tree.crowded, 0)
-    tree.status[root] = UNDECIDED
-
-
-@kernel
-def _is_heavy(weight: float, lower: float, favourite: float, threshold: float) -> bool:
-    """Whether a node is worth splitting. Once false, it is false all the way down."""
-    return weight * (favourite - lower) > threshold * favourite
-
-
-@kernel
-def _child_weight(weight: float, alike: int, decided: int) -> float:
-    """With `a` present and `b` absent, a node weighs `a! b! / (a + b + 1)!`.
-
-    Of the child's `decided` agents, `alike` went the same way as the latest.
-    """
-    return weight * alike / (decided + 1)
+    lower, upper, present, top = node
+    crowded, search = tree.crowded, tree.sparse  # only its search memory is used
+    start, depth, counter = crowded.clock[0], top, np.uint64(seed)
+    settled = False
+    while lower < upper and not settled:  # a pass like `_blocker`'s, that does not start over
+        settled = True
+        search.clock[1] += 1
+        search.seen[root], search.queue[0] = search.clock[1], root
+        head, tail = 0, 1
+        while head < tail and lower < upper:
+            agent = search.queue[head]
+            head += 1
+            for at in range(graph.agent_start[agent], graph.agent_start[agent + 1]):
+                good = graph.wanted[at]
+                while graph.value[good] > lower and lower < upper:
+                    holder = crowded.holder[good]
+                    if holder == NONE:  # the search has strayed, after holders changed
+                        break
+                    if tree.status[holder] == PRESENT:
+                        if search.seen[holder] != search.clock[1]:
+                            search.seen[holder], search.queue[tail] = search.clock[1], holder
+                            tail += 1
+                        break
+                    tree.path[depth, 0] = holder
+                    depth += 1
+                    counter += np.uint64(0x9E3779B97F4A7C15)
+                    if _uniform(counter) * (depth + 1) < present + 1:
+                        tree.status[holder], present = PRESENT, present + 1
+                    else:
+                        lower, settled = _send_away(graph, tree, root, holder, lower), False
+    for at in range(top, depth):
+        tree.status[tree.path[at, 0]] = UNDECIDED
+    undo(crowded, start)
+    return lower
 
 
 @kernel
