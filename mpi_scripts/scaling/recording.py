@@ -9,6 +9,7 @@ from bisect import bisect_left
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from itertools import accumulate, cycle
+from math import ceil
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -66,15 +67,20 @@ class Run:
     costs: Costs
 
     def stretched(self, seconds: float) -> list[Call]:
-        """The same calls, where each task of several chunks has more, to take this long in all."""
+        """A longer run: this one, then its tasks of several chunks again with more chunks.
+
+        A smaller epsilon likewise adds larger rounds to the same first ones.
+        """
         growing = sum(sum(task) for call in self.calls for task in call.seconds if len(task) > 1)
-        missing = max(seconds - sum(call.work for call in self.calls), 0)
-        factor = 1 + missing / growing if growing else 1
-
-        def stretch(task: Task) -> Task:
-            return replace(task, chunks=round(task.chunks * factor)) if task.chunks > 1 else task
-
-        return [Call(list(map(stretch, call.tasks)), call.seconds) for call in self.calls]
+        missing = seconds - sum(call.work for call in self.calls)
+        longer = list(self.calls)
+        for call in self.calls if missing > 0 else ():
+            several = [index for index, times in enumerate(call.seconds) if len(times) > 1]
+            tasks = [call.tasks[index] for index in several]
+            tasks = [replace(one, chunks=ceil(one.chunks * missing / growing)) for one in tasks]
+            if tasks:
+                longer.append(Call(tasks, [call.seconds[index] for index in several]))
+        return longer
 
 
 def record(command: list[str]) -> Run:

@@ -27,7 +27,7 @@ RUNS = [
     (lpshap.shapley, small, {"method": "range", "epsilon": 0.5}),
     (lpshap.shapley, lpshap.Model(small, pulp_rules), {}),
     (lpshap.banzhaf, small, {}),
-    (lpshap.bounds, large, {"epsilon": 0.3}),
+    (lpshap.bounds, large, {"epsilon": 0.6}),
     (lpshap.bounds, small, {"method": "neighbours"}),
 ]
 
