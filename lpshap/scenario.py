@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lpshap.building.attributes import attribute_name
-from lpshap.building.log import counted, quote, some
+from lpshap.building.log import quote, some
 from lpshap.building.mappings import AttributeMaps, content_of_mappings
 from lpshap.errors import InputError
 from lpshap.game import Game
+from lpshap.words import counted
 
 if TYPE_CHECKING:
     import networkx

@@ -9,10 +9,11 @@ from lpshap.errors import InputError
 from lpshap.program import Program
 from lpshap.result import AgentValue, Result
 from lpshap.results import summary
-from lpshap.results.digits import counted, number, percent, with_interval
+from lpshap.results.digits import number, percent, with_interval
 from lpshap.results.source import Source
 from lpshap.scenario import Scenario
 from lpshap.solve.worth import worths
+from lpshap.words import counted
 
 Section = tuple[str, list[str]]  # a paragraph, and the items listed below it
 

@@ -12,7 +12,8 @@ from lpshap.analysis.reselection import recompute_on_another_selection
 from lpshap.arrays import Floats
 from lpshap.result import AgentValue, GroupValue, Result
 from lpshap.results import summary
-from lpshap.results.digits import counted, number
+from lpshap.results.digits import number
+from lpshap.words import counted
 
 Finding = Literal["holds", "consistent", "does not hold", "not checked"]
 

@@ -12,9 +12,10 @@ import numpy as np
 from lpshap.arrays import Floats, Ints
 from lpshap.building.attributes import Layout, Texts, sort_attributes
 from lpshap.building.column import Column, first_rows
-from lpshap.building.log import Locator, Log, counted, quote
+from lpshap.building.log import Locator, Log, quote
 from lpshap.errors import InputError
 from lpshap.game import Game
+from lpshap.words import counted
 
 DEFAULT_CAPACITY = 2
 MAX_CAPACITY = 10**9

@@ -8,7 +8,8 @@ import numpy as np
 
 from lpshap.arrays import Ints
 from lpshap.building.column import Column, first_rows
-from lpshap.building.log import Log, counted, quote, some
+from lpshap.building.log import Log, quote, some
+from lpshap.words import counted
 
 OF_AGENTS = ("group", "fte", "name")
 OF_GOODS = ("title",)

@@ -56,7 +56,3 @@ def some(texts: Iterable[str], shown: int = SHOWN) -> str:
     listed = list(texts)
     rest = f" and {len(listed) - shown:,} more" if len(listed) > shown else ""
     return ", ".join(map(quote, listed[:shown])) + rest
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -13,21 +13,43 @@ from lpshap.parallel.launcher import find_launcher
 
 # Kernels allocate nothing. Without Numba's run time (_nrt) no references are counted, which is
 # what makes a call with tuples of arrays slow.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
-def kernel(function: Callable[..., Any] | None = None, *, inline: bool = False) -> Any:
+def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first call, without the GIL, and keep the machine code for later runs."""
-    options: dict[str, Any] = {**_OPTIONS, "inline": "always" if inline else "never"}
+    return _compiled(function, _OPTIONS)
 
-    def decorate(function: Callable[..., Any]) -> Any:
-        compiled = numba.njit(**options)(function)
-        if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
-            with suppress(OSError):  # without its source, a kernel is compiled in each run
-                _Compiler(compiled, KernelCache(function, options))
-        return compiled
 
-    return decorate if function is None else decorate(function)
+def routine(function: Callable[..., Any]) -> Any:
+    """A kernel that only other kernels call. It compiles faster, with no entry from Python."""
+    return _compiled(function, _OPTIONS | {"no_cpython_wrapper": True})
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A routine whose code is copied into its callers."""
+    return _compiled(function, _OPTIONS | {"no_cpython_wrapper": True, "inline": "always"})
+
+
+def _compiled(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    compiled = numba.njit(**options)(function)
+    if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
+        with suppress(OSError):  # without its source, a kernel is compiled in each run
+            _Compiler(compiled, KernelCache(function, options))
+    return compiled
+
+
+def _widened(kind: Any) -> Any:
+    """One type for all constants and whole numbers, or a routine is compiled again for each."""
+    kind = numba.types.unliteral(kind)
+    if isinstance(kind, numba.types.BaseAnonymousTuple):
+        return numba.types.Tuple([*map(_widened, kind)])
+    return numba.int64 if kind == numba.int32 else kind
 
 
 class _Compiler:
@@ -43,6 +65,8 @@ class _Compiler:
 
     def __call__(self, sig: Any) -> Any:
         with global_compiler_lock:
+            if _Compiler._nested:
+                sig = tuple(map(_widened, sig))
             if _Compiler._nested or sig in self._dispatcher.overloads:
                 return self._compile(sig)
             missing = not self._cache.holds(sig, self._dispatcher.targetctx)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpshap.arrays import Ints
 from lpshap.building.column import Column
-from lpshap.building.log import Log, counted, quote
+from lpshap.building.log import Log, quote
 from lpshap.errors import InputError
 from lpshap.io import limits
 from lpshap.io.cells import LIST_MARK
@@ -17,6 +17,7 @@ from lpshap.io.headers import OPENALEX, SCOPUS, WEB_OF_SCIENCE, Export
 from lpshap.io.people import commonest
 from lpshap.io.separators import detect_separator, pieces_of
 from lpshap.io.table import Table
+from lpshap.words import counted
 
 _CUT = "\x1f"  # in no clean cell
 _NOBODY = {"[no author id available]", "[no author name available]", "[anonymous]"}

@@ -7,7 +7,7 @@ import numpy as np
 from lpshap.arrays import Bools
 from lpshap.building.assemble import Draft
 from lpshap.building.column import Column
-from lpshap.building.log import Log, counted, some
+from lpshap.building.log import Log, some
 from lpshap.io.author_lists import Authorships
 from lpshap.io.authors import authorships_of
 from lpshap.io.further import describe, further_columns
@@ -28,6 +28,7 @@ from lpshap.io.score_table import values_from_scores
 from lpshap.io.scores import Scoring, table_scores
 from lpshap.io.staff import Staff, insiders, overlay, spelt_as_staff
 from lpshap.io.table import Table
+from lpshap.words import counted
 
 _OF_PEOPLE = ("capacity", "group", "fte", "name")
 

@@ -5,8 +5,9 @@ from collections.abc import Collection
 
 from lpshap.building.attributes import MEANINGFUL, OF_AGENTS, attribute_name
 from lpshap.building.column import Column
-from lpshap.building.log import counted, quote
+from lpshap.building.log import quote
 from lpshap.io.table import Table
+from lpshap.words import counted
 
 _RESERVED = {"game": MEANINGFUL, "staff": OF_AGENTS, "scores": MEANINGFUL}
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from lpshap.arrays import Bools, Floats
 from lpshap.building.column import Column
-from lpshap.building.log import Log, counted, quote, some
+from lpshap.building.log import Log, quote, some
 from lpshap.errors import InputError
 from lpshap.io.ids import check_ids, doi_spellings, likenesses
 from lpshap.io.people import usual_text
 from lpshap.io.table import Table
+from lpshap.words import counted
 
 _NO_DOI = {
     spelling

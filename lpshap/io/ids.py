@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from lpshap.building.column import Column
-from lpshap.building.log import Locator, Log, counted, quote
+from lpshap.building.log import Locator, Log, quote
 from lpshap.io.cells import fold
+from lpshap.words import counted
 
 _DAMAGE = {
     r"\d(?:[.,]\d+)?E\+\d+": "is a number that a spreadsheet has rounded; store ids as text",

@@ -4,7 +4,7 @@ import numpy as np
 
 from lpshap.arrays import Bools
 from lpshap.building.column import Column
-from lpshap.building.log import Log, counted, quote, some
+from lpshap.building.log import Log, quote, some
 from lpshap.errors import InputError
 from lpshap.io.further import describe, further_columns
 from lpshap.io.goods import Valued, goods_of, holds_dois, respelt, titles_of
@@ -12,6 +12,7 @@ from lpshap.io.ids import doi_spellings, warn_of_lookalikes
 from lpshap.io.people import usual_text
 from lpshap.io.scores import Scoring, table_scores
 from lpshap.io.table import Table
+from lpshap.words import counted
 
 
 def values_from_scores(

@@ -6,7 +6,7 @@ import numpy as np
 
 from lpshap.arrays import Bools
 from lpshap.building.column import Column, first_rows
-from lpshap.building.log import Locator, Log, counted, quote, some
+from lpshap.building.log import Locator, Log, quote, some
 from lpshap.errors import InputError
 from lpshap.io.further import aliases_of, describe, further_columns
 from lpshap.io.ids import check_ids, likenesses
@@ -14,6 +14,7 @@ from lpshap.io.numerals import Numerals
 from lpshap.io.people import People, people_of, read_people, usual_text
 from lpshap.io.remarks import check_no_remarks
 from lpshap.io.table import Table
+from lpshap.words import counted
 
 _ROLES = ("capacity", "group", "fte", "name")
 _OPENALEX = "https://openalex.org/"

@@ -8,12 +8,13 @@ import numpy as np
 
 from lpshap.arrays import Bools, Ints
 from lpshap.building.column import Column
-from lpshap.building.log import Log, counted, quote
+from lpshap.building.log import Log, quote
 from lpshap.errors import InputError
 from lpshap.io import limits
 from lpshap.io.cells import Typist
 from lpshap.io.coding import column_of, pack
 from lpshap.io.roles import Header, Kind, Naming
+from lpshap.words import counted
 
 _CHUNK = 500  # rows; few enough to die young, before the garbage collector looks at them twice
 

@@ -49,6 +49,12 @@ class Block:
         )
 
     @property
+    def compiled_plain(self) -> bool:
+        """Whether `engine` is the matching engine of the plain game itself."""
+        plain = self.verdict.allows(Shortcut.MATCHING) and not self.grouped
+        return plain and self.engine.name == "matching"
+
+    @property
     def bounding(self) -> Bounding:
         self.verdict.require(Shortcut.DIMINISHING, "A certain bound")
         return cast(Bounding, self.engine)
@@ -125,12 +131,3 @@ class Context:
 
 def digest(*arrays: np.ndarray) -> str:
     return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).hexdigest()[:24]
-
-
-def duration(seconds: float) -> str:
-    """A rough time, in words."""
-    for unit, length in (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            count = float(f"{seconds / length:.2g}")
-            return f"{count:,.0f} {unit}" if count < 1e9 else f"{count:.0e} {unit}"
-    return f"{max(seconds, 0.1):.2g} seconds" if seconds < 99 else "2 minutes"

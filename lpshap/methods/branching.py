@@ -28,6 +28,7 @@ class Budget:
     work: float  # for each block, shared among its larger parts
     most_tight: int  # larger parts are not tried
     most_layer_work: float  # layers times pairs; larger blocks are not split into layers
+    all_or_nothing: bool = False  # if so, one part that is not tried means that none is
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ def branch(blocks: list[Block], budget: Budget, context: Context) -> list[Branch
                 key = digest(part.game.capacity, part.game.agent, part.game.good, np.array(work))
                 jobs.setdefault(key, (part.game, work))
                 waiting.append((results[-1], part, key))
-    solved = _solve_parts(jobs, context)
+    hopeless = budget.all_or_nothing and any(result.hard for result in results)
+    solved = {} if hopeless else _solve_parts(jobs, context)
     for result, part, key in waiting:
         if key in solved:
             result.values[part.agents] += part.weight * solved[key]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpshap.arrays import Floats, Ints
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import kernel, routine
 from lpshap.engines.matching.graph import Graph, Indices, indices
 from lpshap.reduce.layer import NONE, Layer, label_parts, reduce_layer
 
@@ -74,7 +74,7 @@ def build(graph: Graph, layer: Layer, circuit: Circuit, priority: Ints) -> bool:
     return True
 
 
-@kernel
+@routine
 def _choose(layer: Layer, priority: Ints) -> tuple[int, int]:
     """The first undecided agent in `priority`, and how many are undecided."""
     chosen, undecided = NONE, 0
@@ -86,7 +86,7 @@ def _choose(layer: Layer, priority: Ints) -> tuple[int, int]:
     return chosen, undecided
 
 
-@kernel
+@routine
 def _expand(graph: Graph, layer: Layer, circuit: Circuit, branch: int) -> bool:
     """Reduce the branch's game and write its terms. Says whether there was room."""
     agents, goods = len(graph.capacity), len(graph.value)
@@ -117,14 +117,14 @@ def _expand(graph: Graph, layer: Layer, circuit: Circuit, branch: int) -> bool:
     return True
 
 
-@kernel
+@routine
 def _add_term(circuit: Circuit, what: int, times: int) -> None:
     at = circuit.used[TERMS]
     circuit.terms[at, 0], circuit.terms[at, 1] = what, times
     circuit.used[TERMS] = at + 1
 
 
-@kernel
+@routine
 def _intern(circuit: Circuit) -> int:
     """The node whose state stands just after the last node's; NONE if it is new, with no room."""
     new, width = circuit.used[NODES], circuit.states.shape[1]

@@ -58,12 +58,13 @@ class Moments:
             bounded, upper, self.mean + radius
         )
 
-    def forecast(self, tolerance: Floats, delta: float) -> Floats:
-        """Roughly how many draws make the intervals that narrow."""
-        width = np.where(np.isfinite(self.width), self.width, 0)
-        tolerance = np.maximum(tolerance, 1e-7 * np.maximum(width, np.sqrt(self.variance)) + 1e-150)
-        draws = _log_odds(delta) * (2 * self.variance / tolerance**2 + width / tolerance)
-        return np.maximum(draws, LEAST_NORMAL_DRAWS * np.isinf(self.width))
+
+def draws_needed(variance: Floats, width: Floats, tolerance: Floats, delta: float) -> Floats:
+    """Roughly how many draws bring both ends of an interval within `tolerance` of the mean."""
+    span = np.where(np.isfinite(width), width, 0)
+    tolerance = np.maximum(tolerance, 1e-9 * np.maximum(span, np.sqrt(variance)) + 1e-150)
+    draws = _log_odds(delta) * (2 * variance / tolerance**2 + span / tolerance)
+    return np.maximum(draws, LEAST_NORMAL_DRAWS * np.isinf(width))
 
 
 def _log_odds(delta: float) -> float:

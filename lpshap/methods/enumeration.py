@@ -6,11 +6,12 @@ import numpy as np
 
 from lpshap.arrays import Floats, Ints
 from lpshap.errors import MethodError
-from lpshap.methods.block import Block, Context, duration
+from lpshap.methods.block import Block, Context
 from lpshap.parallel.task import Task
+from lpshap.words import duration
 
-CHUNK_BITS = 13
-SLOW_CHUNK_BITS = 9  # where every coalition is solved, and may need an integer program
+CHUNK_BITS = {"matching": 14, "highs": 12}
+RULED_CHUNK_BITS = 9  # on HiGHS, where a coalition may need an integer program
 LONGEST_SECONDS = 3600  # for each rank
 
 
@@ -66,8 +67,8 @@ def _stages(block: Block, concept: str) -> list[tuple[Ints, int, Ints]]:
 
 def _task(block: Block, inner: Ints, others: int, bit: Ints, context: Context) -> Task:
     members, bits = len(inner), len(inner) + others
-    slow = block.engine.name == "highs" and np.isinf(block.floor).any()
-    rows = 2 ** min(bits, SLOW_CHUNK_BITS if slow else CHUNK_BITS)
+    ruled = block.engine.name == "highs" and block.program.side is not None
+    rows = 2 ** min(bits, RULED_CHUNK_BITS if ruled else CHUNK_BITS[block.engine.name])
     uniform = context.concept == "banzhaf"
     among_members = np.full(members, 0.5 ** (members - 1)) if uniform else _order_weights(members)
     among_members, among_unions = np.append(among_members, 0), _order_weights(others + 1)

@@ -8,9 +8,10 @@ import numpy as np
 from lpshap.arrays import Floats, Ints, starts_of
 from lpshap.game import Game
 from lpshap.methods.balance import balance
-from lpshap.methods.block import CHUNK_SECONDS, SAMPLED, Block, Context, Estimate, duration
+from lpshap.methods.block import CHUNK_SECONDS, SAMPLED, Block, Context, Estimate
 from lpshap.methods.draws import random_orders
 from lpshap.methods.rounds import Stream, advance
+from lpshap.words import duration
 
 MOST_ORDERS = 1024  # in one chunk
 
@@ -19,7 +20,7 @@ def fpras(blocks: list[Block], estimates: list[Estimate], context: Context) -> N
     """Improve `estimates`, which hold certain bounds, to a relative accuracy.
 
     A marginal has a variance of at most `n - 1` times the value squared, so by Chebyshev a run of
-    `m` permutations errs by more than the fraction `e` with a chance of `(n - 1) / (m e^2)` at most.
+    `m` permutations errs by over the fraction `e` with a chance of `(n - 1) / (m e^2)` at most.
     """
     accuracy, players = context.accuracy, sum(block.size for block in blocks)
     runs, failure = plan_runs(accuracy.delta / players)

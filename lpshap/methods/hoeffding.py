@@ -10,9 +10,9 @@ from lpshap.arrays import Floats
 from lpshap.engines.protocol import Cut
 from lpshap.errors import MethodError
 from lpshap.methods.balance import balance
-from lpshap.methods.block import CHUNK_SECONDS, SAMPLED, Block, Context, Estimate, duration
+from lpshap.methods.block import CHUNK_SECONDS, SAMPLED, Block, Context, Estimate
 from lpshap.methods.rounds import Stream, advance
-from lpshap.model.classes import Shortcut
+from lpshap.words import duration
 
 if TYPE_CHECKING:
     from lpshap.engines.matching.engine import MatchingEngine
@@ -68,13 +68,9 @@ def _leaders(block: Block, estimate: Estimate) -> list[int]:
     return first[estimate.open[first]].tolist()
 
 
-def _is_compiled(block: Block) -> bool:
-    return block.engine.name == "matching" and block.verdict.allows(Shortcut.MATCHING)
-
-
 def _sample_seconds(block: Block) -> float:
     return (
-        COMPILED_SECONDS if _is_compiled(block) else block.engine.step_cost * (2 + block.size / 20)
+        COMPILED_SECONDS if block.compiled_plain else block.engine.step_cost * (2 + block.size / 20)
     )
 
 
@@ -94,10 +90,10 @@ def _draw(block: Block, agent: int, context: Context, rng: np.random.Generator) 
     Uniform coalitions, which are nearly all of middling size, would give the Banzhaf value.
     """
     count = _batch(block)
-    if _is_compiled(block):  # a tree cut at its root spans the range of the marginals
+    if block.compiled_plain:  # a tree cut at its root spans the range of the marginals
         engine = cast("MatchingEngine", block.engine)
         least, most, _ = engine.bound(agent, Cut(1.0))
-        fractions = engine.gap_fractions(agent, 1.0, most - least, count, rng)
+        fractions, _ = engine.gap_fractions(agent, 1.0, most - least, count, rng)
         return np.array([count * least + (most - least) * fractions.sum()])
     chances = np.sort(rng.random(count))[:, None]
     coalitions = np.repeat(rng.random((count, block.size)) < chances, 2, axis=0)

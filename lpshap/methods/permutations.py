@@ -31,6 +31,8 @@ class Permutations:
         self._starts = starts_of(label, label_count(label))
         self._factor = 1 / np.diff(self._starts)
         self._factor[self.classes :] = 1
+        known = np.where(estimate.open, 0, estimate.value)
+        self._known = np.bincount(block.group, known)  # each group's members who are not sampled
         self.moments = self._empty_moments()
         self.delta = delta / len(self._factor)
         cost = 2 * block.size * block.engine.step_cost
@@ -47,15 +49,14 @@ class Permutations:
         moments.sums[:] = np.reshape(self.stream.sums, (2, -1))
         lower, upper = moments.intervals(self.delta)
         proven = np.isfinite(moments.width[self.variable])
-        estimate.status[self.players] = np.where(proven, SAMPLED, ESTIMATED)
-        estimate.value[self.players] = moments.mean[self.variable]
+        still = estimate.open[self.players]  # a tree may have settled some since
+        estimate.status[self.players[still]] = np.where(proven, SAMPLED, ESTIMATED)[still]
+        estimate.value[self.players[still]] = moments.mean[self.variable[still]]
         unproven = self.players[~proven]  # an approximate interval holds for one look only
         estimate.lower[unproven], estimate.upper[unproven] = -np.inf, np.inf
         estimate.narrow(self.players, lower[self.variable], upper[self.variable])
-        known = np.where(estimate.open, 0, estimate.value)
         for at, group in enumerate(self.groups.tolist(), self.classes):
-            rest = known[self._block.group == group].sum()
-            estimate.groups[group] = rest + lower[at], rest + upper[at]
+            estimate.groups[group] = self._known[group] + lower[at], self._known[group] + upper[at]
 
     def _variables(self, gains: Floats) -> Floats:
         return np.add.reduceat(gains[..., self._terms], self._starts[:-1], axis=-1) * self._factor

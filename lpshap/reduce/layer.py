@@ -6,7 +6,7 @@ may or may not be present, there can be *sure* ones, who are present in every co
 
 from typing import NamedTuple
 
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import kernel, routine
 from lpshap.engines.matching.graph import Graph, Indices, indices
 
 NONE = -1
@@ -58,7 +58,7 @@ def reduce_layer(graph: Graph, layer: Layer) -> int:
     return secured
 
 
-@kernel
+@routine
 def _credit_private_goods(graph: Graph, layer: Layer) -> bool:
     """A good with one agent is always that agent's. Says whether an agent ran out of slots."""
     emptied = False
@@ -87,7 +87,7 @@ def _credit_private_goods(graph: Graph, layer: Layer) -> bool:
     return emptied
 
 
-@kernel
+@routine
 def _remove_sure_sets(graph: Graph, layer: Layer) -> int:
     """Sure agents who, matched alone, reach no free good use up all their goods. Counts these."""
     for agent in range(len(layer.slots)):
@@ -109,7 +109,7 @@ def _remove_sure_sets(graph: Graph, layer: Layer) -> int:
     return used_up
 
 
-@kernel
+@routine
 def _credit_filled_agents(graph: Graph, layer: Layer) -> bool:
     """An agent that no unfilled agent reaches, in a largest matching, is always filled."""
     for agent in range(len(layer.slots)):
@@ -125,7 +125,7 @@ def _credit_filled_agents(graph: Graph, layer: Layer) -> bool:
     return found
 
 
-@kernel
+@routine
 def _augment(graph: Graph, layer: Layer, root: int, take: bool) -> None:
     """Search for a free good from `root`, and `take` it. If there is none, close all those seen."""
     if layer.closed[root]:

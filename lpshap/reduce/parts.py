@@ -1,6 +1,7 @@
 """A plain game as a sum of credits and unweighted parts (docs/proofs.md, "Layers")."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def split_layers(game: Game) -> Layers:
         # A free agent's slots outside the part do not matter, so they stay out of its key.
         slots = np.where(layer.slots < layer.degree, layer.slots, 0)[game.agent[pairs]]
         keys, starts = np.column_stack((pairs, slots)), starts_of(label, count).tolist()
-        for start, end in zip(starts, starts[1:], strict=False):
+        for start, end in pairwise(starts):
             key, own = keys[start:end].tobytes(), pairs[start:end]
             if key in parts:
                 parts[key].weight += height

@@ -58,10 +58,6 @@ def percent(fraction: float) -> str:
     return f"{number(100 * fraction, 12)}%"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
 def _magnitude(value: float) -> int:
     return max(-300, math.floor(math.log10(abs(value)))) if 0 < abs(value) < math.inf else 0
 

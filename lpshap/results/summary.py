@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lpshap.result import AgentValue, Allocation, Result, Run
-from lpshap.results.digits import counted, number, percent, rounded_up, with_interval
+from lpshap.results.digits import number, percent, rounded_up, with_interval
 from lpshap.results.tables import groups_play
+from lpshap.words import counted
 
 Facts = list[tuple[str, str]]
 

@@ -35,16 +35,17 @@ def fingerprint(scenario: Scenario, program: Program) -> str:
 
 
 def allocation_of(scenario: Scenario, program: Program, best: Optimum) -> Allocation:
-    origin, titles = program.origin[best.chosen], scenario._good_attributes.get("title")
+    origin, titles = (
+        program.origin[best.chosen],
+        scenario._good_attributes.get("title", ("",) * len(scenario.goods)),
+    )
     numbers = (
         scenario._game.agent[origin],
         scenario._game.good[origin],
         program.game.value[best.chosen],
     )
     assignments = tuple(
-        Assignment(
-            scenario.agents[agent], scenario.goods[good], value, titles and titles[good] or None
-        )
+        Assignment(scenario.agents[agent], scenario.goods[good], value, titles[good] or None)
         for agent, good, value in zip(*(array.tolist() for array in numbers), strict=True)
     )
     return Allocation(best.total, assignments, sum(program.game.capacity.tolist()))

@@ -12,6 +12,7 @@ from lpshap.progress import Progress
 from lpshap.solve.options import Options
 from lpshap.solve.preparation import prepare
 from lpshap.solve.worth import optimum, useful_part
+from lpshap.words import counted
 
 MOST_LISTED = 12
 
@@ -29,21 +30,23 @@ def inspect_text(program: Program) -> str:
     wants, wants_useful = np.diff(game.starts) > 0, np.diff(useful.program.game.starts) > 0
     components = [len(piece.agents) for piece in useful.blocks()]
     steps = [
-        ("Agents without goods", np.sum(~wants & ~in_blocks), "agents"),
-        ("Null goods", game.goods - useful.program.game.goods, "goods"),
-        ("Agents left with nothing to take", np.sum(wants & ~wants_useful & ~in_blocks), "agents"),
-        ("Separable agents", removed["separable"], "agents, who get their worth alone"),
-        ("Useless goods", removed["useless"], "authorships"),
-        ("Goods that one optimum leaves over", removed["unused"], "goods"),
+        ("Agents without goods", np.sum(~wants & ~in_blocks), "agent"),
+        ("Null goods", game.goods - useful.program.game.goods, "good"),
+        ("Agents left with nothing to take", np.sum(wants & ~wants_useful & ~in_blocks), "agent"),
+        ("Separable agents", removed["separable"], "agent"),
+        ("Useless goods", removed["useless"], "authorship"),
+        ("Goods that one optimum leaves over", removed["unused"], "good"),
     ]
     lines = [
-        f"{game.agents:,} agents, {game.goods:,} goods, {game.pairs:,} authorships; total {total:.12g}.",
+        f"{counted(game.agents, 'agent')}, {counted(game.goods, 'good')}, "
+        f"{counted(game.pairs, 'authorship')}; total {total:.12g}.",
         f"Class: {verdict.model_class.name.lower()}"
         + (f", because of {'; '.join(verdict.rules)}." if verdict.rules else "."),
         *(f"Ruled out where these rules apply: {shortcut}." for shortcut in verdict.ruled_out),
         "",
         "Removed, with no change to any value:",
-        *(f"  {name:<36}{count:>9,} {unit}" for name, count, unit in steps),
+        *(f"  {name:<36}{counted(count, unit)}" for name, count, unit in steps),
+        "  A separable agent adds its whole worth alone to everyone else, and gets just that.",
         "",
         f"Components before separability: {np.count_nonzero(np.array(components) > 1):,} with two "
         f"or more agents, the largest with {max(components, default=0):,}.",
@@ -58,14 +61,14 @@ def _what_is_left(blocks: list[Block]) -> list[str]:
     sizes = Counter((b.size, b.verdict.model_class.name.lower(), b.engine.name) for b in blocks)
     listed = sorted(sizes.items(), reverse=True)
     lines = [
-        f"Left: {sum(block.size for block in blocks):,} agents in {len(blocks):,} parts, the largest "
-        f"with {listed[0][0][0]:,}.",
+        f"Left: {counted(sum(block.size for block in blocks), 'agent')} in "
+        f"{counted(len(blocks), 'part')}, the largest with {listed[0][0][0]:,}.",
         f"  {'agents':>8}{'parts':>8}  {'class':<12}engine",
     ]
     for (size, kind, engine), count in listed[:MOST_LISTED]:
         lines.append(f"  {size:>8,}{count:>8,}  {kind:<12}{engine}")
     if rest := listed[MOST_LISTED:]:
         lines.append(
-            f"  and {sum(count for _, count in rest):,} parts of at most {rest[0][0][0]:,}"
+            f"  and {sum(count for _, count in rest):,} more, of at most {rest[0][0][0]:,}"
         )
     return lines

@@ -95,6 +95,6 @@ def _check_total(total: float, players: Estimate, prepared: Prepared, options: O
     rounding = 1e-9 * (np.abs(players.value).sum() + scale)
     if not least - rounding <= total <= most + rounding:
         raise SolverError(
-            f"The values add up to {least:.12g}, but HiGHS finds a total of {total:.12g}. No result "
-            "is given. Please report this, with the game."
+            f"The values add up to {least:.12g}, but HiGHS finds a total of {total:.12g}. No "
+            "result is given. Please report this, with the game."
         )

@@ -1,12 +1,10 @@
 """Chooses the method for each block of `solve`."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lpshap.errors import MethodError
-from lpshap.game import Game
 from lpshap.methods.balance import balance
 from lpshap.methods.block import Block, Context, Estimate
 from lpshap.methods.enumeration import coalition_count, enumerate_values, refuse_too_large
@@ -22,45 +20,36 @@ if TYPE_CHECKING:
     from lpshap.methods.branching import Branched
 
 CHEAP_COALITIONS = {"matching": 2**18, "highs": 2**15}  # fewer than sampling would look at
+AUTO_WORK, AUTO_TIGHT, LAYER_WORK = 3e6, 60, 1e7  # see `Budget`
+EXACT_WORK, EXACT_TIGHT = 1e9, 150
 RANGE_NEIGHBOURS = {"matching": 12, "highs": 5}  # the limit for the range method's lower bounds
 
 
 def block_values(blocks: list[Block], options: Options, context: Context) -> list[Estimate]:
+    """Branch, then enumerate, then sample, as far as the method allows each."""
     method = options.method
-    estimates = [simple_bounds(block, context.concept) for block in blocks]
-    branching = [
-        at for at, b in enumerate(blocks) if method in ("auto", "exact") and can_branch(b, context)
-    ]
-    others = sorted(set(range(len(blocks))) - set(branching))
+    found = {block: simple_bounds(block, context.concept) for block in blocks}
+    layered = [b for b in blocks if method in ("auto", "exact") and can_branch(b, context)]
     if method in ("exact", "enumerate"):
-        refuse_too_large([blocks[at] for at in others], context.concept, options.ranks)
-    else:
-        cheap = (lambda block: _is_cheap(block, context)) if method == "auto" else _is_single
-        others = [at for at in others if cheap(blocks[at])]
-    if branching:
-        found = branch_within_budget([blocks[at] for at in branching], method == "exact", context)
-        for at, branched in zip(branching, found, strict=True):
-            estimates[at] = _with_branched(blocks[at], estimates[at], branched)
-            if method == "exact" and estimates[at].open.any() and not context.executor.stopped:
-                raise _too_hard(blocks[at], branched)
-    for at, values in zip(
-        others, enumerate_values([blocks[at] for at in others], context), strict=True
-    ):
+        branching = set(layered)
+        refuse_too_large([b for b in blocks if b not in branching], context.concept, options.ranks)
+    if layered:
+        branched = branch_within_budget(layered, method == "exact", context)
+        if method == "exact" and not context.executor.stopped:
+            _refuse_hard_parts(layered, branched)
+        for block, own in zip(layered, branched, strict=True):
+            found[block] = _with_branched(block, found[block], own)
+    small = [b for b in blocks if found[b].open.any() and _is_enumerated(b, method, context)]
+    for block, values in zip(small, enumerate_values(small, context), strict=True):
         if values is not None:
-            estimates[at] = Estimate.exact(np.clip(values, blocks[at].floor, blocks[at].ceiling))
-    rest = [at for at, estimate in enumerate(estimates) if estimate.open.any()]
-    if rest:
-        improved = _sampled(
-            [blocks[at] for at in rest], [estimates[at] for at in rest], method, context
-        )
-        for at, estimate in zip(rest, improved, strict=True):
-            estimates[at] = estimate
-    return estimates
+            found[block] = Estimate.exact(np.clip(values, block.floor, block.ceiling))
+    if rest := [block for block in blocks if found[block].open.any()]:
+        _sample(rest, [found[block] for block in rest], method, context)
+    return list(found.values())
 
 
 def can_branch(block: Block, context: Context) -> bool:
-    compiled = block.engine.name == "matching" and block.verdict.allows(Shortcut.MATCHING)
-    return compiled and not block.grouped and context.concept != "owen"
+    return block.compiled_plain and context.concept != "owen"
 
 
 def branch_within_budget(blocks: list[Block], insist: bool, context: Context) -> list["Branched"]:
@@ -68,8 +57,9 @@ def branch_within_budget(blocks: list[Block], insist: bool, context: Context) ->
     from lpshap.methods.branching import Budget, branch
 
     effort = _effort(context)
-    budget = Budget(1e9, 150, np.inf) if insist else Budget(3e6 * effort, 60, 1e7 * effort)
-    return branch(blocks, budget, context)
+    if insist:
+        return branch(blocks, Budget(EXACT_WORK, EXACT_TIGHT, np.inf, all_or_nothing=True), context)
+    return branch(blocks, Budget(AUTO_WORK * effort, AUTO_TIGHT, LAYER_WORK * effort), context)
 
 
 def _effort(context: Context) -> float:
@@ -77,13 +67,13 @@ def _effort(context: Context) -> float:
     return float(np.clip(DEFAULT_EPSILON / accuracy.epsilon, 1, 100)) if accuracy.relative else 1.0
 
 
-def _is_cheap(block: Block, context: Context) -> bool:
-    most = CHEAP_COALITIONS[block.engine.name] * _effort(context)
-    return coalition_count(block, context.concept) <= most
-
-
-def _is_single(block: Block) -> bool:
-    return block.size == 1
+def _is_enumerated(block: Block, method: str, context: Context) -> bool:
+    if method == "auto":
+        most = CHEAP_COALITIONS[block.engine.name] * _effort(context)
+        return coalition_count(block, context.concept) <= most
+    if method == "exact":
+        return not can_branch(block, context)
+    return method == "enumerate" or block.size == 1
 
 
 def _with_branched(block: Block, simple: Estimate, branched: "Branched") -> Estimate:
@@ -94,53 +84,44 @@ def _with_branched(block: Block, simple: Estimate, branched: "Branched") -> Esti
     return Estimate.between(*shared_by_twins(lower, upper, block.twin))
 
 
-def _too_hard(block: Block, branched: "Branched") -> MethodError:
-    part = max(branched.hard or [], key=lambda part: part.tight)
-    names = ", ".join(block.program.names[agent] for agent in part.agents[:3])
-    return MethodError(
-        f"Exact values are out of reach for {branched.unsolved.sum()} agents. The hardest part has "
-        f"{len(part.agents)} agents ({names}, ...), of whom {part.tight} must choose among its "
-        f"{part.game.goods} goods worth {part.top:g} or more. Use --method auto, which is exact "
-        "where it can be and samples the rest with a guarantee, or `lpshap bounds` for certain "
-        "intervals."
-    )
+def _refuse_hard_parts(blocks: list[Block], branched: list["Branched"]) -> None:
+    hard = [(b, part) for b, own in zip(blocks, branched, strict=True) for part in own.hard or []]
+    if hard:
+        block, part = max(hard, key=lambda pair: pair[1].tight)
+        names = ", ".join(block.program.names[agent] for agent in part.agents[:3])
+        raise MethodError(
+            f"Exact values are out of reach. The hardest part has {len(part.agents)} agents "
+            f"({names}, ...), of whom {part.tight} must choose among its {part.game.goods} goods "
+            f"worth {part.top:g} or more. Use --method auto, which is exact where it can be and "
+            "samples the rest with a guarantee, or `lpshap bounds` for certain intervals."
+        )
 
 
-def _sampled(
-    blocks: list[Block], estimates: list[Estimate], method: str, context: Context
-) -> list[Estimate]:
+def _sample(blocks: list[Block], estimates: list[Estimate], method: str, context: Context) -> None:
     if method == "fpras":
         fpras(blocks, estimates, context)
     elif method == "range":
-        estimates = _with_lower_bounds(blocks, estimates, context)
+        _raise_lower_bounds(dict(zip(blocks, estimates, strict=True)), context)
         range_method(blocks, estimates, context)
     elif method in ("auto", "sample"):
         sample(blocks, estimates, context, singly=method == "auto")
     else:  # an exact method was stopped
         for block, estimate in zip(blocks, estimates, strict=True):
-            balance(
-                estimate, None if context.concept == "banzhaf" else block.total, context.accuracy
-            )
-    return estimates
+            total = None if context.concept == "banzhaf" else block.total
+            balance(estimate, total, context.accuracy)
 
 
-def _with_lower_bounds(
-    blocks: list[Block], estimates: list[Estimate], context: Context
-) -> list[Estimate]:
-    """For a relative accuracy, raise the lower bounds by Algorithm 1, as the paper does."""
-    for block in blocks:
+def _raise_lower_bounds(found: dict[Block, Estimate], context: Context) -> None:
+    """For the range method's relative accuracy, use Algorithm 1, as the paper does."""
+    for block in found:
         if np.isinf(block.floor).any():
             block.verdict.require(Shortcut.KNOWN_RANGE, "--method range")
     for engine, limit in RANGE_NEIGHBOURS.items():
-        chosen = [
-            at
-            for at, block in enumerate(blocks)
-            if block.engine.name == engine and block.verdict.allows(Shortcut.DIMINISHING)
+        blocks = [
+            b for b in found if b.engine.name == engine and b.verdict.allows(Shortcut.DIMINISHING)
         ]
-        if chosen and context.accuracy.relative:
-            own = [blocks[at] for at in chosen]
-            games: list[Game] = [block.program.game for block in own]
-            for at, found in zip(chosen, neighbour_bounds(own, games, limit, context), strict=True):
-                lower = np.clip(found.lower, estimates[at].lower, estimates[at].upper)
-                estimates[at] = replace(estimates[at], lower=lower)
-    return estimates
+        if blocks and context.accuracy.relative:
+            bounds = neighbour_bounds(blocks, [b.program.game for b in blocks], limit, context)
+            for block, own in zip(blocks, bounds, strict=True):
+                estimate = found[block]
+                estimate.lower = np.clip(own.lower, estimate.lower, estimate.upper)

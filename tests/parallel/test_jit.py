@@ -10,15 +10,15 @@ SOURCES = {
     "__init__.py": "",
     "numbers.py": "STEP = 1\n",
     "inner.py": """
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import inlined, kernel
 from .numbers import STEP
 
-@kernel(inline=True)
+@inlined
 def step(number):
     return number + STEP
 """,
     "outer.py": """
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import inlined, kernel
 from sample import (
     inner,
 )

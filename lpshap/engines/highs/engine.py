@@ -1,7 +1,7 @@
 """The engine that defines the game: any program, solved by HiGHS."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from lpshap.parallel.task import Abandoned
 from lpshap.program import Program
 
 T = TypeVar("T")
-NewSolver = Callable[[], Solver]
+NewSolver = Callable[..., Solver]
 
 
 class HighsEngine:
@@ -58,8 +58,11 @@ class HighsEngine:
         return solve_each(coalitions)
 
     def arrivals(self, orders: Ints, halt: Halt = never) -> Floats:
-        gains = [self._guarded(lambda new, o=order: self._walk(new(), o, halt)) for order in orders]
-        return np.array(gains)
+        def walk(order: Ints) -> Floats:
+            nudged = self._skips and self._program.side is None
+            return self._guarded(lambda new: self._walk(new(nudged=nudged), order, halt))
+
+        return np.array([*map(walk, orders)])
 
     def departures(self, present: Bools, agents: Ints, halt: Halt = never) -> Floats:
         return self._guarded(lambda new: self._depart(new(), present.copy(), agents, halt))
@@ -119,6 +122,8 @@ class HighsEngine:
         certificate = self._certificate(solver, worth) if self._skips else None
         for agent in order.tolist():
             present[agent] = True
+            if certificate and self._program.side is None:
+                solver.forgone[certificate.priced_out(agent)] = True
             gain = certificate.admit(agent, self._most[agent]) if certificate else None
             if gain is None:
                 after = _worth(solver, present, halt)
@@ -146,9 +151,9 @@ class HighsEngine:
         """Do the work warm, and all of it again cold if a spot check fails."""
         try:
             try:
-                return work(lambda: Solver(self._matrix))
+                return work(partial(Solver, self._matrix))
             except WarmStartFault:
-                return work(lambda: Solver(self._matrix, cold=True))
+                return work(partial(Solver, self._matrix, cold=True))
         except NoOptimum as failure:
             raise diagnose(self._program, failure.present) from None
 

@@ -74,6 +74,7 @@ def matrix_of(program: Program) -> Matrix:
     row = np.concatenate((game.agent, good_row[game.good[contested]]))
     entry = np.ones(len(row))
     cost, lower, upper = game.value, np.zeros(game.pairs), np.ones(game.pairs)
+    upper[contested] = np.inf  # the good's row does this, and its dual is then the good's price
     integer, steering = np.ones(game.pairs, bool), None
     if side is not None:
         extras, first_extra = side.extras, game.pairs + game.agents

@@ -8,7 +8,7 @@ That covers an agent with no neighbour present, and one whose best goods are sti
 import numpy as np
 
 from lpshap.arrays import Bools
-from lpshap.engines.highs.matrix import ROUNDING, Matrix
+from lpshap.engines.highs.matrix import Matrix
 from lpshap.engines.highs.solver import Solver
 
 Offer = tuple[int, float, list[tuple[int, float]]]  # a pair, its value, its (row, entry)s
@@ -37,7 +37,7 @@ class Certificate:
     def __init__(self, matrix: Matrix, offers: list[list[Offer]], solver: Solver, worth: float):
         self._offers, self._scale = offers, matrix.scale
         self._capacity = matrix.program.game.capacity
-        self._limit = solver.row_upper
+        self._limit, self._blur = solver.row_upper, solver.blur
         self._activity, self._price = solver.rows()
         self._gap = max(0.0, solver.relaxed - worth)
 
@@ -55,22 +55,31 @@ class Certificate:
         self._gap += self._surplus(agent) - gain
         return gain if gain >= most or self._gap <= self._noise(agent) else None
 
+    def priced_out(self, agent: int) -> list[int]:
+        """The pairs of an agent yet to come that are worth no more than their good's price.
+
+        Without side rows, prices only rise as agents arrive, so these will never be needed.
+        """
+        return [pair for pair, profit in self._profits(agent) if profit <= 0]
+
     def loss(self, agent: int, chosen: Bools) -> float | None:
         """What is lost if `agent` leaves, if the rest of the allocation is then provably best."""
         held = sum(value for pair, value, _ in self._offers[agent] if chosen[pair])
         return held if self._gap + held - self._surplus(agent) <= self._noise(agent) else None
 
     def _fits(self, row: int, entry: float) -> bool:
-        return bool(self._activity[row] + entry <= self._limit[row] + ROUNDING)
+        return bool(self._activity[row] + entry <= self._limit[row] + self._blur)
+
+    def _profits(self, agent: int) -> list[tuple[int, float]]:
+        """What each pair is worth when it pays for the rows that it uses."""
+        return [
+            (pair, value - sum(self._price[row] * entry for row, entry in rows) / self._scale)
+            for pair, value, rows in self._offers[agent]
+        ]
 
     def _surplus(self, agent: int) -> float:
-        """The most that `agent` can gain when it pays for each row that it uses."""
-        profits = [
-            value - sum(self._price[row] * entry for row, entry in rows) / self._scale
-            for _, value, rows in self._offers[agent]
-        ]
-        best = sorted(profits, reverse=True)[: self._capacity[agent]]
-        return sum(profit for profit in best if profit > 0)
+        profits = sorted((profit for _, profit in self._profits(agent) if profit > 0), reverse=True)
+        return sum(profits[: self._capacity[agent]])
 
     def _noise(self, agent: int) -> float:
         """Rounding error, at the scale of the agent's least valuable good."""

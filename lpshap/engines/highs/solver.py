@@ -18,8 +18,16 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": ROUNDING,
     "primal_feasibility_tolerance": ROUNDING,
+    # The matrix is scaled already. Ties are everywhere, and perturbing them costs many pivots.
+    "simplex_scale_strategy": 0,
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+    "simplex_primal_edge_weight_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 0,
 }
 _INTEGER_OPTIONS = {"mip_heuristic_run_feasibility_jump": False}  # slow on small programs
+NUDGE = 0.01  # all capacities together
+DUAL, PRIMAL = 1, 4  # HiGHS's numbers for the two simplex methods
 FIRST_CHECK, CHECK_EVERY = 24, 256  # which warm solves are repeated cold
 
 
@@ -39,18 +47,27 @@ class Solver:
 
     An absent agent's row is bounded by 0. Its columns are only added once it is first present,
     because a warm solve takes time for each column, even with no pivot.
+
+    A b-matching can be `nudged`: each capacity is raised a little, too little to change which
+    vertices are optimal once they are rounded. Among the optimal prices for the goods, HiGHS then
+    gives the highest, which prove the most.
     """
 
-    def __init__(self, matrix: Matrix, *, cold: bool = False) -> None:
+    def __init__(self, matrix: Matrix, *, cold: bool = False, nudged: bool = False) -> None:
         self._matrix, self._cold = matrix, cold
         self._game = game = matrix.program.game
+        self.blur = NUDGE if nudged else ROUNDING  # how far a row's activity may be from the truth
+        self._capacity = game.capacity + nudged * NUDGE / (1 + game.agents)
         self._highs = _new_highs()
         self._present = np.zeros(game.agents, bool)
         self._loaded = np.zeros(game.agents, bool)
         self._columns: Ints = np.zeros(0, int)  # in HiGHS's order
+        self.forgone = np.zeros(game.pairs, bool)  # pairs that are not to be added
         self._solves = 0
         self._solution: Any = None
-        self._row_lower = np.full(matrix.rows, -np.inf)
+        self._row_lower = np.zeros(
+            matrix.rows
+        )  # with both ends finite, a basis stays dual feasible
         self.row_upper = np.ones(matrix.rows)
         self.row_upper[: game.agents] = 0
         self.duals: list[float] | None = None  # of the last LP, where it was not the last word
@@ -74,6 +91,9 @@ class Solver:
         objective = self._solve_relaxation()
         self.relaxed = objective / self._matrix.scale + constant
         if self._matrix.steering is None:  # a b-matching: every vertex is integral
+            if self.blur == NUDGE:
+                point = np.round(self._read().col_value)
+                self.relaxed = float(self._matrix.cost[self._columns] @ point)
             return self.relaxed
         integer = self._matrix.integer[self._columns]
         point = np.array(self._read().col_value)
@@ -106,11 +126,15 @@ class Solver:
     def _move_to(self, present: Bools) -> float:
         changed = np.flatnonzero(present != self._present)
         self._present[changed] = present[changed]
-        self.row_upper[changed] = self._game.capacity[changed] * present[changed]
+        self.row_upper[changed] = self._capacity[changed] * present[changed]
         new = changed[~self._loaded[changed]]
         if len(new):
             self._loaded[new] = True
-            self._add_columns(runs(self._game.starts, new))
+            columns = runs(self._game.starts, new)
+            self._add_columns(columns[~self.forgone[columns]])
+        # New columns leave the last solution feasible, and new bounds leave its prices feasible.
+        grown = len(new) == len(changed) and self._solves
+        self._highs.setOptionValue("simplex_strategy", PRIMAL if grown else DUAL)
         constant = 0.0
         if steering := self._matrix.steering:
             lower, upper, constant = steering.bounds(present)

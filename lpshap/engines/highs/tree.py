@@ -1,6 +1,6 @@
 """One agent's decision tree in a submodular model, by LPs (docs/proofs.md, "Certain bounds")."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ class Node(NamedTuple):
     present: Bools
     possible: Bools  # present or undecided
     weight: float
-    parent_weight: float
     lower: tuple[float, Bools] | None  # inherited from the parent, where it has not changed
     upper: float | None
 
@@ -31,40 +30,47 @@ class LpTree:
         self._column = np.repeat(np.arange(game.pairs), np.diff(matrix.column_start))
         self._owner = game.agent[self._column]
         self._others = np.arange(game.agents) != root
+        self._nodes = 0
 
     def bound(self, cut: Cut, only: Ints | None) -> Floats:
+        """The top of the tree comes first, so that every share sees it from the same solves."""
         nobody = np.zeros_like(self._others)
         alone = self._sparse(nobody)[0]
-        stack = [Node(nobody, self._others, 1.0, np.inf, None, alone)]
-        sums, dealt = np.zeros(3), 0
+        root = Node(nobody, self._others, 1.0, None, alone)
+        dealt = list(self._leaves([root], cut.threshold * alone, cut.deal, only))
+        sums = np.zeros(2)
+        for leaf in self._leaves(dealt[cut.share :: cut.shares], cut.threshold * alone, 0, only):
+            assert leaf.lower is not None
+            assert leaf.upper is not None
+            sums += leaf.weight * min(leaf.lower[0], leaf.upper), leaf.weight * leaf.upper
+        return np.append(sums, self._nodes)
+
+    def _leaves(
+        self, stack: list[Node], threshold: float, lightest: float, only: Ints | None
+    ) -> Iterator[Node]:
+        """Split these nodes down to the threshold, or to the `lightest` weight."""
         while stack:
             node = stack.pop()
+            if node.weight <= lightest:
+                yield node
+                continue
+            self._nodes += 1
             lower, chosen = node.lower or self._crowded(node.possible)
             upper = self._sparse(node.present)[0] if node.upper is None else node.upper
             present, absent = node.present.sum(), (self._others & ~node.possible).sum()
             agent = None
-            if (
-                upper - lower > 1e-12 * alone
-                and node.weight * (upper - lower) > cut.threshold * alone
-            ):
+            if upper - lower > 1e-12 * upper and node.weight * (upper - lower) > threshold:
                 if only is None:
                     agent = self._blocker(node, chosen)
                 elif present + absent < len(only):
                     agent = only[present + absent]
-            sums[2] += 1
-            if node.parent_weight > cut.deal and (node.weight <= cut.deal or agent is None):
-                dealt += 1
-                if (dealt - 1) % cut.shares != cut.share:
-                    continue
             if agent is None:
-                sums[:2] += node.weight * min(lower, upper), node.weight * upper
+                yield node._replace(lower=(lower, chosen), upper=upper)
                 continue
-            flip, unit = np.arange(len(nobody)) == agent, node.weight / (present + absent + 2)
-            left = node.present, node.possible ^ flip, unit * (absent + 1)
+            flip, unit = np.arange(len(self._others)) == agent, node.weight / (present + absent + 2)
+            stack.append(Node(node.present, node.possible ^ flip, unit * (absent + 1), None, upper))
             joined = node.present ^ flip, node.possible, unit * (present + 1)
-            stack.append(Node(*left, node.weight, None, upper))
-            stack.append(Node(*joined, node.weight, (lower, chosen), None))
-        return sums
+            stack.append(Node(*joined, (lower, chosen), None))
 
     def _blocker(self, node: Node, chosen: Bools) -> int | None:
         """The nearest undecided agent who uses a row that the root reaches through present ones.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpshap.arrays import Floats, Ints
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import inlined, kernel
 from lpshap.engines.matching.graph import Graph, Indices, indices
 
 NONE = -1
@@ -51,7 +51,7 @@ def walk_orders(graph: Graph, state: Arrivals, orders: Ints, gains: Floats) -> N
             gains[row, agent] = gain
 
 
-@kernel(inline=True)
+@inlined
 def fill_slot(graph: Graph, state: Arrivals, root: int) -> float:
     """Give `root` one more good, so that the best free good it can reach is taken: its value."""
     best, best_good, taker = 0.0, NONE, root

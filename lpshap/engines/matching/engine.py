@@ -17,7 +17,7 @@ from lpshap.engines.matching.market import (
     new_market,
     walk_coalitions,
 )
-from lpshap.engines.matching.tree import Tree, bound_slot, new_probes, new_tree
+from lpshap.engines.matching.tree import Probes, Tree, bound_slot, new_probes, new_tree
 from lpshap.engines.protocol import Cut, Halt, never
 from lpshap.game import Game
 
@@ -35,7 +35,7 @@ class MatchingEngine:
         self._trail = FIRST_TRAIL
         self._thread = threading.local()
         self.agents = game.agents
-        self.step_cost = 4e-8 * max(1, game.pairs / max(1, game.agents))
+        self.step_cost = 6e-8 * max(1, game.pairs / max(1, game.agents))
 
     @cached_property
     def _graph(self) -> Graph:
@@ -72,25 +72,29 @@ class MatchingEngine:
 
     def bound(self, agent: int, cut: Cut, only: Ints | None = None, halt: Halt = never) -> Floats:
         decided = indices(0) if only is None else only.astype(np.int32)
-        return self._retried(lambda: self._grow(agent, cut, decided, np.zeros(0), np.zeros(0, int)))[0]
+        return self._retried(
+            lambda: self._grow(agent, cut, decided, np.zeros(0), np.zeros(0, int))
+        )[0]
 
     def gap_fractions(
         self, agent: int, threshold: float, gap: float, count: int, rng: np.random.Generator
-    ) -> Floats:
+    ) -> tuple[Floats, int]:
         """Draws from 0 to 1, whose mean is how far up its bounds the Shapley value lies.
 
         `gap` is the width of those bounds, at this threshold. As a set, the draws are independent.
+        The second answer is the steps taken.
         """
-        places, seeds = np.sort(rng.random(count)) * gap, rng.integers(2**63, size=count)
-        return self._retried(lambda: self._grow(agent, Cut(threshold), indices(0), places, seeds))[1]
+        walks = np.sort(rng.random(count)) * gap, rng.integers(2**63, size=count)
+        _, probes = self._retried(lambda: self._grow(agent, Cut(threshold), indices(0), *walks))
+        return probes.found, int(probes.done[1])
 
     def _grow(
         self, agent: int, cut: Cut, only: Indices, places: Floats, seeds: Ints
-    ) -> tuple[Floats, Floats]:
+    ) -> tuple[Floats, Probes]:
         sums, tree, probes = np.zeros(3), self._tree(), new_probes(places, seeds)
         for slot in range(self._graph.capacity[agent]):
             sums += bound_slot(self._graph, tree, agent, slot, cut, only, probes)
-        return sums, probes.found
+        return sums, probes
 
     def _holder(self, present: Bools) -> Indices:
         state = new_arrivals(self._graph)

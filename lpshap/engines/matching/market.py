@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpshap.arrays import Bools, Floats, Ints
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import kernel, routine
 from lpshap.engines.matching.graph import Graph, Indices, indices
 
 NONE = -1
@@ -49,7 +49,7 @@ def new_market(graph: Graph, trail: int, present: Bools, holder: Indices) -> Mar
     )
 
 
-@kernel
+@routine
 def _log(market: Market, what: int, former: int) -> None:
     at = market.clock[0]
     if at < len(market.trail):
@@ -57,7 +57,7 @@ def _log(market: Market, what: int, former: int) -> None:
     market.clock[0] = at + 1
 
 
-@kernel
+@routine
 def _give(market: Market, good: int, agent: int) -> None:
     former = market.holder[good]
     _log(market, good, former)
@@ -68,13 +68,13 @@ def _give(market: Market, good: int, agent: int) -> None:
         market.load[agent] += 1
 
 
-@kernel
+@routine
 def _change_slots(market: Market, agent: int, change: int) -> None:
     _log(market, -1 - agent, market.slots[agent])
     market.slots[agent] += change
 
 
-@kernel
+@routine
 def undo(market: Market, length: int) -> None:
     """Go back to when the trail had this length."""
     if market.clock[0] > len(market.trail):
@@ -92,7 +92,7 @@ def undo(market: Market, length: int) -> None:
     market.clock[0] = length
 
 
-@kernel
+@routine
 def best_free_good(graph: Graph, market: Market, root: int, enough: float) -> tuple[int, int]:
     """The most valuable free good on an alternating path from `root`, and the path's last agent.
 
@@ -123,7 +123,7 @@ def best_free_good(graph: Graph, market: Market, root: int, enough: float) -> tu
     return best_good, taker
 
 
-@kernel
+@routine
 def add_slot(graph: Graph, market: Market, root: int) -> float:
     """Give `root` one more slot, and return the worth gained. It must want some good."""
     _change_slots(market, root, 1)
@@ -140,7 +140,7 @@ def add_slot(graph: Graph, market: Market, root: int) -> float:
     return graph.value[good]
 
 
-@kernel
+@routine
 def drop_slot(graph: Graph, market: Market, root: int) -> float:
     """Take one slot from `root`, and return the worth lost.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpshap.arrays import Bools, Floats, Ints
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import kernel, routine
 from lpshap.engines.matching.arrival import NONE, Arrivals, fill_slot, new_arrivals
 from lpshap.engines.matching.graph import Graph, graph_of
 from lpshap.engines.protocol import Halt, departures_by_worths, never
@@ -104,7 +104,7 @@ def _walk_orders(
                 counts[2, layer] = taken
 
 
-@kernel
+@routine
 def _arrive(graph: Graph, state: Arrivals, agent: int, counts: Ints) -> None:
     state.ceiling[agent] = np.inf
     for _ in range(graph.capacity[agent]):

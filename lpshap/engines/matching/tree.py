@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpshap.arrays import Floats, Ints
-from lpshap.engines.jit import kernel
+from lpshap.engines.jit import kernel, routine
 from lpshap.engines.matching.graph import Graph, Indices, indices
 from lpshap.engines.matching.market import (
     NONE,
@@ -43,11 +43,11 @@ class Probes(NamedTuple):
     seed: Ints
     found: Floats  # out: where the walk's marginal lies in its leaf's gap, from 0 to 1
     passed: Floats  # one entry: the gaps so far
-    done: Ints  # one entry: the walks so far
+    done: Ints  # two entries: the walks so far, and the agents that they decided
 
 
 def new_probes(place: Floats, seed: Ints) -> Probes:
-    return Probes(place, seed, np.zeros(len(place)), np.zeros(1), np.zeros(1, np.int64))
+    return Probes(place, seed, np.zeros(len(place)), np.zeros(1), np.zeros(2, np.int64))
 
 
 def new_tree(graph: Graph, crowded: Market) -> Tree:
@@ -105,9 +105,11 @@ def bound_slot(
             for at in range(probes.done[0], len(probes.place)):
                 if probes.place[at] >= probes.passed[0]:
                     break
-                gain = _walk(graph, tree, root, (lower, upper, present, depth), probes.seed[at])
+                gain, steps = _walk(
+                    graph, tree, root, (lower, upper, present, depth), probes.seed[at]
+                )
                 probes.found[at] = (gain - lower) / (upper - lower)
-                probes.done[0] = at + 1
+                probes.done[0], probes.done[1] = at + 1, probes.done[1] + steps
         while depth > 0 and tree.status[tree.path[depth - 1, 0]] == ABSENT:
             depth -= 1
             tree.status[tree.path[depth, 0]] = UNDECIDED
@@ -125,13 +127,14 @@ def bound_slot(
     return lower_sum, upper_sum, nodes
 
 
-@kernel
+@routine
 def _walk(
     graph: Graph, tree: Tree, root: int, node: tuple[float, float, int, int], seed: int
-) -> float:
+) -> tuple[float, int]:
     """The slot's marginal to a random coalition below a node: (lower, upper, present, depth).
 
-    Only the agents who matter are drawn. With `a` present and `b` absent so far, the next is
+    Only the agents who matter are drawn, and their number is returned too.
+    With `a` present and `b` absent so far, the next is
     present with probability `(a + 1) / (a + b + 2)`, as it is in a random order.
     """
     lower, upper, present, top = node
@@ -167,10 +170,10 @@ def _walk(
     for at in range(top, depth):
         tree.status[tree.path[at, 0]] = UNDECIDED
     undo(crowded, start)
-    return lower
+    return lower, depth - top
 
 
-@kernel
+@routine
 def _open_slot(graph: Graph, crowded: Market, root: int, slot: int) -> float:
     """Leave `root` with the slots before `slot`, and return what that slot was adding."""
     lost = 0.0
@@ -179,7 +182,7 @@ def _open_slot(graph: Graph, crowded: Market, root: int, slot: int) -> float:
     return lost
 
 
-@kernel
+@routine
 def _send_away(graph: Graph, tree: Tree, root: int, agent: int, lower: float) -> float:
     """Fix `agent` as absent, and return the new lower bound."""
     tree.status[agent] = ABSENT
@@ -190,7 +193,7 @@ def _send_away(graph: Graph, tree: Tree, root: int, agent: int, lower: float) ->
     return lower
 
 
-@kernel
+@routine
 def _blocker(graph: Graph, tree: Tree, root: int, lower: float) -> int:
     """The nearest undecided agent on `root`'s alternating paths over goods worth above `lower`.
 
@@ -219,7 +222,7 @@ def _blocker(graph: Graph, tree: Tree, root: int, lower: float) -> int:
     return NONE
 
 
-@kernel
+@routine
 def _uniform(counter: np.uint64) -> float:
     """SplitMix64's output for this counter, as a number in [0, 1)."""
     mixed = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
