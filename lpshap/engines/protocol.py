@@ -55,7 +55,7 @@ class Bounding(Engine, Protocol):
     """An engine that can use diminishing returns. Call these only where the class allows it."""
 
     def bound(self, agent: int, cut: Cut, only: Ints | None = None, halt: Halt = never) -> Floats:
-        """A certain lower and upper bound on the Shapley value, and the nodes visited.
+        """A certain lower and upper bound on the Shapley value, and the cost in counted seconds.
 
         With `only`, which is not empty, the tree decides just those agents.
         """

@@ -18,7 +18,6 @@ from lpshap.methods.simple_bounds import shared_by_twins, within_total
 from lpshap.parallel.task import Task
 
 FIRST_THRESHOLD = {"matching": 1e-3, "highs": 0.05}
-NODE_SECONDS = {"matching": 7e-7, "highs": 1e-3}  # roughly
 DEEPENING = 4  # a tree's threshold falls by this factor, and its size grows by about as much
 ROUND_GROWTH = 0.25  # a round adds about this fraction to the work so far
 CHUNK_SECONDS = 0.05
@@ -107,14 +106,13 @@ class _Forest:
         spent = 0.0
         for tree, found in zip(trees.tolist(), sums, strict=True):
             if found is not None:
-                lower, upper, nodes = found
+                lower, upper, seconds = found
                 self._upper[tree] = min(self._upper[tree], upper)
                 self._lower[tree] = min(max(self._lower[tree], lower), self._upper[tree])
-                seconds = max(1, nodes) * NODE_SECONDS[self._roots[tree][0].engine.name]
                 self._threshold[tree] /= DEEPENING
-                self._seconds[tree] = DEEPENING * seconds
+                self._seconds[tree] = DEEPENING * seconds + 1e-9
                 spent += seconds + 1e-4
-                context.counts["nodes"] += int(nodes)
+                context.counts["trees"] += 1
         return spent
 
     def _task(self, tree: int, context: Context) -> Task:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from lpshap.engines.matching.engine import MatchingEngine
 
 FIRST_THRESHOLD, DEEPENING = 3e-4, 6
-FIRST_TREE_SECONDS, NODE_SECONDS, TASK_SECONDS = 1e-3, 8e-7, 2e-4  # all rough
+FIRST_TREE_SECONDS, TASK_SECONDS = 1e-3, 2e-4  # roughly
 LARGEST_TREE_SECONDS = 0.05  # a larger one is not deepened, since a tree cannot be interrupted
 PILOT_AGENTS, PILOT_WALKS = 24, 8
 VARIANCE = 0.2  # of a walk from 0 to 1, as forecast
@@ -47,10 +47,12 @@ class Leaves:
         self.delta = context.accuracy.delta / len(first)  # a forecast, until `start`
 
     def worth_growing(self, tolerance: Floats) -> Ints:
-        """The trees that have not been grown yet, or whose walks would cost far more."""
-        dear = self.seconds(tolerance) > 3 * DEEPENING * self._tree_seconds
+        """At first every tree. Later, those whose walks would cost far more than deepening."""
+        if not self._tree_seconds.all():
+            return np.arange(len(tolerance))
+        dear = self.seconds(tolerance) > 2 * DEEPENING * self._tree_seconds
         dear &= self._tree_seconds < LARGEST_TREE_SECONDS
-        return np.flatnonzero(dear | (self._tree_seconds == 0))
+        return np.flatnonzero(dear)
 
     def tree_task(self, at: int) -> Task:
         agent, threshold = self._agents[at], float(self._threshold[at] / DEEPENING)
@@ -60,13 +62,12 @@ class Leaves:
         return Task(key, 1, 4, partial(self._tree, agent, threshold, walks), cost)
 
     def take_trees(self, trees: Ints, sums: list[Floats]) -> None:
-        lower, upper, nodes, steps = np.transpose(sums)
+        lower, upper, seconds, trials = np.transpose(sums)
         self.moments.origin[trees], self.moments.width[trees] = lower, upper - lower
         self._threshold[trees] /= DEEPENING
-        self._tree_seconds[trees] = TASK_SECONDS + NODE_SECONDS * nodes
+        self._tree_seconds[trees] = TASK_SECONDS + seconds
         if not self._walk_seconds:
-            piloted = np.count_nonzero(steps)
-            self._walk_seconds = NODE_SECONDS * (10 + steps.sum() / max(1, piloted) / PILOT_WALKS)
+            self._walk_seconds = 2e-6 + trials.sum() / max(1, np.count_nonzero(trials))
         lower, width = self.moments.origin[self.variable], self.moments.width[self.variable]
         certain, estimate = Estimate.between(lower, lower + width), self._estimate
         estimate.narrow(self.players, certain.lower, certain.upper)
@@ -123,13 +124,13 @@ class Leaves:
         return max(1, len(self._agents) // PILOT_AGENTS)
 
     def _tree(self, agent: int, threshold: float, walks: int, chunk: int) -> Floats:
-        """The tree's bounds and nodes, and the steps that some trial walks took."""
-        lower, upper, nodes = self._engine.bound(agent, Cut(threshold))
-        steps = 0
+        """The tree's bounds and cost, and the cost of one walk if some are tried."""
+        lower, upper, seconds = self._engine.bound(agent, Cut(threshold))
+        walk = 0.0
         if walks and upper > lower:
-            rng = np.random.default_rng(0)
-            steps = self._engine.gap_fractions(agent, threshold, upper - lower, walks, rng)[1]
-        return np.array([lower, upper, nodes, steps])
+            trial = threshold, upper - lower, walks, np.random.default_rng(0)
+            walk = (self._engine.gap_fractions(agent, *trial)[1] - seconds) / walks
+        return np.array([lower, upper, seconds, walk])
 
     def _draw(
         self, agent: int, threshold: float, gap: float, walks: int, rng: np.random.Generator

@@ -40,7 +40,6 @@ def neighbour_bounds(
     for (at, agent), found in zip((owners[at] for at in order), sums, strict=True):
         if found is not None:
             bounds[at][0][agent], bounds[at][1][agent] = found[:2]
-            context.counts["nodes"] += int(found[2])
     return [
         Estimate.between(*shared_by_twins(*own, block.twin))
         for block, own in zip(blocks, bounds, strict=True)

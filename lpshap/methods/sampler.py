@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpshap.arrays import Bools, Floats
+from lpshap.arrays import Bools, Floats, Ints
 from lpshap.methods.balance import balance
 from lpshap.methods.block import Block, Context, Estimate
 from lpshap.methods.confidence import draws_needed
@@ -69,13 +69,14 @@ class Sampler:
                 self._walking, self._singly = None, False
         return not self.unfinished.any()
 
-    def plant_if_due(self) -> bool:
-        """Prepare trees for the unfinished agents, if this is the time. They are grown next."""
-        due = self.leaves is None and self._permutations_are_spent()
-        if due:
+    def trees_due(self) -> Ints:
+        """Which of `leaves`' trees to grow now. None, for as long as permutations are cheaper."""
+        if not self.unfinished.any() or self._walking or not self._permutations_are_spent():
+            return np.zeros(0, int)
+        if self.leaves is None:
             players = np.flatnonzero(self.unfinished)
             self.leaves = Leaves(self.block, players, self.estimate, self._context)
-        return due
+        return self.leaves.worth_growing(self.tolerances(self.leaves))
 
     def walk_if_due(self) -> None:
         if self.leaves and not self.leaves.streams and self._permutations_are_spent():

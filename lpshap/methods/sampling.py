@@ -37,9 +37,8 @@ def sample(
             told = True
         advance(goals, context, context.reporter("Sampling", spent / expected, planned / expected))
         active = [sampler for sampler in active if not sampler.review()]
-        if planted := [sampler for sampler in active if sampler.plant_if_due()]:
-            _grow_trees(planted, context)
-            active = [sampler for sampler in active if not sampler.review()]
+        _grow_trees(active, context)
+        active = [sampler for sampler in active if sampler.unfinished.any()]
         for sampler in active:
             sampler.walk_if_due()
     for sampler in samplers:
@@ -49,12 +48,8 @@ def sample(
 def _grow_trees(samplers: list[Sampler], context: Context) -> None:
     """Deepen the trees, pass by pass, for as long as that saves more walks than it costs."""
     while not context.executor.stopped:
-        growing = [
-            (sampler, leaves, trees)
-            for sampler in samplers
-            if (leaves := sampler.leaves)
-            and len(trees := leaves.worth_growing(sampler.tolerances(leaves)))
-        ]
+        due = [(sampler, sampler.trees_due()) for sampler in samplers]
+        growing = [(each, each.leaves, trees) for each, trees in due if each.leaves and len(trees)]
         if not growing:
             return
         tasks = [leaves.tree_task(at) for _, leaves, trees in growing for at in trees.tolist()]

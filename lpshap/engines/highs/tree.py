@@ -43,7 +43,7 @@ class LpTree:
             assert leaf.lower is not None
             assert leaf.upper is not None
             sums += leaf.weight * min(leaf.lower[0], leaf.upper), leaf.weight * leaf.upper
-        return np.append(sums, self._nodes)
+        return np.append(sums, self._nodes * (3e-4 + 5e-7 * len(self._matrix.cost)))
 
     def _leaves(
         self, stack: list[Node], threshold: float, lightest: float, only: Ints | None

@@ -23,6 +23,7 @@ from lpshap.game import Game
 
 T = TypeVar("T")
 FIRST_TRAIL = 4096
+NODE_SECONDS, VISIT_SECONDS = 2e-7, 5e-8
 
 
 class MatchingEngine:
@@ -78,22 +79,25 @@ class MatchingEngine:
 
     def gap_fractions(
         self, agent: int, threshold: float, gap: float, count: int, rng: np.random.Generator
-    ) -> tuple[Floats, int]:
+    ) -> tuple[Floats, float]:
         """Draws from 0 to 1, whose mean is how far up its bounds the Shapley value lies.
 
         `gap` is the width of those bounds, at this threshold. As a set, the draws are independent.
-        The second answer is the steps taken.
+        The second answer is the cost, tree included, as `bound` counts it.
         """
         walks = np.sort(rng.random(count)) * gap, rng.integers(2**63, size=count)
-        _, probes = self._retried(lambda: self._grow(agent, Cut(threshold), indices(0), *walks))
-        return probes.found, int(probes.done[1])
+        sums, probes = self._retried(lambda: self._grow(agent, Cut(threshold), indices(0), *walks))
+        return probes.found, sums[2]
 
     def _grow(
         self, agent: int, cut: Cut, only: Indices, places: Floats, seeds: Ints
     ) -> tuple[Floats, Probes]:
         sums, tree, probes = np.zeros(3), self._tree(), new_probes(places, seeds)
+        tree.crowded.clock[2] = tree.sparse.clock[2] = 0
         for slot in range(self._graph.capacity[agent]):
             sums += bound_slot(self._graph, tree, agent, slot, cut, only, probes)
+        visits = tree.crowded.clock[2] + tree.sparse.clock[2]
+        sums[2] = NODE_SECONDS * sums[2] + VISIT_SECONDS * visits
         return sums, probes
 
     def _holder(self, present: Bools) -> Indices:

@@ -15,7 +15,7 @@ class Market(NamedTuple):
     """`holder` is an optimal allocation for the capacities `slots`.
 
     Every change is logged on the trail, whose length is `clock[0]`. `clock[1]` numbers the
-    searches: `seen[a] == clock[1]` says that the latest one visited `a`.
+    searches: `seen[a] == clock[1]` says that the latest one visited `a`. `clock[2]` counts visits.
     """
 
     holder: Indices  # for each good
@@ -45,7 +45,7 @@ def new_market(graph: Graph, trail: int, present: Bools, holder: Indices) -> Mar
         indices(agents),
         indices(agents),
         np.empty((trail, 2), np.int32),
-        np.zeros(2, np.int64),
+        np.zeros(3, np.int64),
     )
 
 
@@ -120,6 +120,7 @@ def best_free_good(graph: Graph, market: Market, root: int, enough: float) -> tu
                 market.came_by[holder], market.came_from[holder] = good, agent
                 market.queue[tail] = holder
                 tail += 1
+    market.clock[2] += head
     return best_good, taker
 
 
@@ -178,6 +179,7 @@ def drop_slot(graph: Graph, market: Market, root: int) -> float:
                         break
             if last != NONE:
                 break
+    market.clock[2] += head
     lost = 0.0
     if last == NONE:
         lost, last = graph.value[cheapest], market.holder[cheapest]

@@ -43,11 +43,11 @@ class Probes(NamedTuple):
     seed: Ints
     found: Floats  # out: where the walk's marginal lies in its leaf's gap, from 0 to 1
     passed: Floats  # one entry: the gaps so far
-    done: Ints  # two entries: the walks so far, and the agents that they decided
+    done: Ints  # one entry: the walks so far
 
 
 def new_probes(place: Floats, seed: Ints) -> Probes:
-    return Probes(place, seed, np.zeros(len(place)), np.zeros(1), np.zeros(2, np.int64))
+    return Probes(place, seed, np.zeros(len(place)), np.zeros(1), np.zeros(1, np.int64))
 
 
 def new_tree(graph: Graph, crowded: Market) -> Tree:
@@ -105,11 +105,9 @@ def bound_slot(
             for at in range(probes.done[0], len(probes.place)):
                 if probes.place[at] >= probes.passed[0]:
                     break
-                gain, steps = _walk(
-                    graph, tree, root, (lower, upper, present, depth), probes.seed[at]
-                )
+                gain = _walk(graph, tree, root, (lower, upper, present, depth), probes.seed[at])
                 probes.found[at] = (gain - lower) / (upper - lower)
-                probes.done[0], probes.done[1] = at + 1, probes.done[1] + steps
+                probes.done[0] = at + 1
         while depth > 0 and tree.status[tree.path[depth - 1, 0]] == ABSENT:
             depth -= 1
             tree.status[tree.path[depth, 0]] = UNDECIDED
@@ -130,11 +128,10 @@ def bound_slot(
 @routine
 def _walk(
     graph: Graph, tree: Tree, root: int, node: tuple[float, float, int, int], seed: int
-) -> tuple[float, int]:
+) -> float:
     """The slot's marginal to a random coalition below a node: (lower, upper, present, depth).
 
-    Only the agents who matter are drawn, and their number is returned too.
-    With `a` present and `b` absent so far, the next is
+    Only the agents who matter are drawn. With `a` present and `b` absent so far, the next is
     present with probability `(a + 1) / (a + b + 2)`, as it is in a random order.
     """
     lower, upper, present, top = node
@@ -170,7 +167,8 @@ def _walk(
     for at in range(top, depth):
         tree.status[tree.path[at, 0]] = UNDECIDED
     undo(crowded, start)
-    return lower, depth - top
+    crowded.clock[2] += 4 * (depth - top)  # a decision costs a few visits
+    return lower
 
 
 @routine
