@@ -48,7 +48,7 @@ def _widened(kind: Any) -> Any:
     """One type for all constants and whole numbers, or a routine is compiled again for each."""
     kind = numba.types.unliteral(kind)
     if isinstance(kind, numba.types.BaseAnonymousTuple):
-        return numba.types.Tuple([*map(_widened, kind)])
+        return numba.types.Tuple([*map(_widened, kind.types)])
     return numba.int64 if kind == numba.int32 else kind
 
 

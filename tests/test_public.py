@@ -1,0 +1,82 @@
+"""What users may rely on. A name or an argument can be added here, but never changed or removed."""
+
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import lpshap
+
+RUN = "time_limit=None jobs=None comm=None checkpoint=None progress=None"
+VALUE = (
+    "model method='auto' engine='auto' epsilon=None abs_epsilon=None delta=0.01 seed=0 "
+    f"simplify=True {RUN}"
+)
+SIGNATURES = {
+    "shapley": VALUE,
+    "banzhaf": VALUE,
+    "owen": VALUE,
+    "group_shapley": VALUE,
+    "bounds": "model method='tree' engine='auto' epsilon=None abs_epsilon=None simplify=True "
+    f"max_neighbours=19 {RUN}",
+    "allocate": "model",
+    "example": "",
+    "read": "source capacity=None agents=None scores=None outsiders=None pair_values=False "
+    "score_map=None missing_score=None citations=None bands=None columns=None header=None "
+    "author_separator=None sheet=None encoding=None decimal=None",
+}
+MEMBERS = {
+    "Scenario": "agent_attribute agents agents_graph capacities digest from_mappings from_networkx "
+    "good_attribute goods notes pair_attribute pair_values pairs values warnings",
+    "Model": "add model_class scenario to_pulp to_pyomo worth worths write",
+    "Result": "agents allocation amounts budget groups load plot run save summary to_frame total "
+    "with_budget",
+    "Progress": "note update",
+}
+ERRORS = ["InputError", "LpshapError", "MethodError", "ModelError", "SolverError"]
+RULES = (
+    "Budget Builder DoubleWeighted Draft Forbidden GroupCap Minimum PairValues Preset Rule Total "
+    "TypeCap UnitsApart"
+)
+
+
+def test_the_public_names():
+    assert set(lpshap.__all__) == {*SIGNATURES, *MEMBERS, *ERRORS, "__version__", "rules"}
+    assert sorted(lpshap.rules.__all__) == RULES.split()
+    assert all(issubclass(getattr(lpshap, name), lpshap.LpshapError) for name in ERRORS)
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_signatures(name):
+    parameters = inspect.signature(getattr(lpshap, name)).parameters.values()
+    found = [p.name if p.default is p.empty else f"{p.name}={p.default!r}" for p in parameters]
+    assert found == SIGNATURES[name].split()
+
+
+@pytest.mark.parametrize("name", MEMBERS)
+def test_members(name):
+    kind = getattr(lpshap, name)
+    members = {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
+    assert sorted(each for each in members if not each.startswith("_")) == MEMBERS[name].split()
+
+
+def test_the_library_page_names_them_all():
+    page = (Path(__file__).resolve().parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    names = [*SIGNATURES, *MEMBERS, *ERRORS, *" ".join(MEMBERS.values()).split()]
+    assert [name for name in names if name not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("program", "unwanted"),
+    [
+        ("pass", "numpy numba highspy mpi4py"),
+        ("lpshap.shapley(lpshap.example(), engine='highs')", "numba mpi4py scipy"),
+        ("lpshap.shapley(lpshap.example())", "pyomo pulp networkx pandas jinja2 mpi4py"),
+    ],
+)
+def test_heavy_libraries_load_only_when_needed(program, unwanted):
+    code = f"import sys, lpshap; {program}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not set(loaded) & set(unwanted.split())
