@@ -37,7 +37,7 @@ def run(games: dict[str, Game], scratch: Path, seconds: float) -> None:
             bench.in_units(f"{game.name}, 5% at 99%", 15, game)
     bench.distinct_values(usual)
     bench.large_games()
-    unit = saved("unit", generate(200, papers_per_agent=6.5), scratch)
+    unit = saved("unit", generate(200, papers_per_agent=7.1), scratch)
     each = len(unit.scenario.pairs) / 200
     label = f"ref-2021, 200 people with {each:.0f} papers each, 5% at 99%"
     bench.in_units(label, 10, unit, "--preset", "ref-2021", "--column", "group=")

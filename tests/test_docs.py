@@ -27,7 +27,7 @@ def steps(page):
     ]
 
 
-@pytest.mark.parametrize("page", filter(steps, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [*filter(steps, PAGES)], ids=lambda page: page.stem)
 def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "models", tmp_path / "models")
     monkeypatch.chdir(tmp_path)
