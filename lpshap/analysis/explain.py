@@ -8,7 +8,6 @@ from lpshap.analysis.contests import Contest, contests
 from lpshap.errors import InputError
 from lpshap.program import Program
 from lpshap.result import AgentValue, Result
-from lpshap.results import summary
 from lpshap.results.digits import number, percent, with_interval
 from lpshap.results.source import Source
 from lpshap.scenario import Scenario
@@ -91,9 +90,10 @@ def _reason(result: Result, alone: float, marginal: float) -> str:
         f"agent adds {number(alone)}; coming last, {number(marginal)}."
     )
     if result.run.model_class not in ("plain", "submodular"):
+        rules = "; ".join(result.run.rules)
         return (
-            f"{text} Under these rules it can add more or less than either in between. "
-            f"Model: {summary.model(result.run)}"
+            f"{text} Under these rules ({rules}, of the {result.run.model_class} class), it may "
+            "add more than either, or less, when it comes in between."
         )
     if alone - marginal <= 1e-9 * abs(alone):
         return f"{text} So it adds the same in every order, and loses nothing to anyone."

@@ -23,23 +23,29 @@ def _allocate(args: argparse.Namespace) -> None:
     from lpshap.api import allocate
     from lpshap.report.terminal import allocation_text
     from lpshap.results.json_format import dumps_allocation
+    from lpshap.results.summary import capacity_used
     from lpshap.results.tables import allocation_table, to_csv
 
     model = steps.load_model(args, None, (".json", ".csv", ".xlsx", ".txt"))
     streams.warn(steps.model_warnings(model))
-    allocation, notes = allocate(model), model.scenario.notes
+    allocation, program = allocate(model), model._program()
+    facts = [("Capacity used", capacity_used(allocation, program))]
+    if program.rules:
+        facts.append(("Rules", "; ".join(rule.name for rule in program.rules)))
+    facts += [("Input", note) for note in model.scenario.notes]
+    in_files = facts + [("Warning", text) for text in steps.model_warnings(model)]
 
     def encode(extension: str) -> bytes:
         if extension == ".xlsx":
             from lpshap.report.workbook import allocation_workbook
 
-            return allocation_workbook(allocation, notes)
+            return allocation_workbook(allocation, in_files)
         if extension == ".json":
             text = dumps_allocation(allocation)
         elif extension == ".csv":
             text = to_csv(allocation_table(allocation))
         else:
-            text = allocation_text(allocation, notes)
+            text = allocation_text(allocation, in_files)
         return text.encode(errors="backslashreplace")
 
     steps.write_outputs(args, encode)
@@ -47,5 +53,5 @@ def _allocate(args: argparse.Namespace) -> None:
         streams.write(encode(f".{args.format}"))
     else:
         streams.write(
-            allocation_text(allocation, notes, table=bool(args.format) or not args.output)
+            allocation_text(allocation, facts, table=bool(args.format) or not args.output)
         )

@@ -33,14 +33,13 @@ def facts_text(result: Result) -> str:
     return f"{summary.title(result)}\n{labelled(summary.facts(result))}"
 
 
-def allocation_text(allocation: Allocation, notes: Sequence[str], *, table: bool = True) -> str:
+def allocation_text(allocation: Allocation, facts: summary.Facts, *, table: bool = True) -> str:
     total = number(allocation.total, 12)
     scores = number(sum(row.value for row in allocation.assignments), 12)
     if scores != total:
         total += f" (the goods score {scores}; the rest comes from the rules)"
-    facts = [("Total", total), ("Capacity used", summary.capacity_used(allocation))]
     head = f"{table_text(allocation_table(allocation))}\n" if table else ""
-    return f"{head}An optimal allocation\n{labelled(facts + [('Input', note) for note in notes])}"
+    return f"{head}An optimal allocation\n{labelled([('Total', total), *facts])}"
 
 
 def table_text(table: Table) -> str:

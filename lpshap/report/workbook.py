@@ -41,9 +41,8 @@ def result_workbook(result: Result, comparison: "Comparison") -> bytes:
     return _workbook(sheets)
 
 
-def allocation_workbook(allocation: Allocation, notes: Sequence[str]) -> bytes:
-    run = [("Total", allocation.total), ("Capacity used", summary.capacity_used(allocation))]
-    run += [("Input", note) for note in notes]
+def allocation_workbook(allocation: Allocation, facts: summary.Facts) -> bytes:
+    run = [("Total", allocation.total), *facts]
     return _workbook({"allocation": allocation_table(allocation), "run": _two_columns(run)})
 
 

@@ -4,6 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
+from lpshap.program import Program, Side
 from lpshap.result import AgentValue, Allocation, Result, Run
 from lpshap.results.digits import number, percent, rounded_up, with_interval
 from lpshap.results.tables import groups_play
@@ -18,6 +21,18 @@ _TITLES = {
     "group-shapley": "Shapley values of the groups",
 }
 _STOPS = {"time-limit": "at the time limit", "signal": "on a signal"}
+# What `run.ruled_out` means for the reader. The record of the run has its technical words.
+_CLASSES = {
+    "submodular": "That rules out only the fastest methods; every guarantee stands.",
+    "packing": (
+        "In this class, one person's presence may raise what another adds. That rules out "
+        "the bounds command, the method fpras and some shortcuts."
+    ),
+    "general": (
+        "In this class, a person may add more to a team than they are worth alone. That rules out "
+        "the bounds command, the method fpras and some shortcuts."
+    ),
+}
 
 
 def title(result: Result) -> str:
@@ -41,12 +56,10 @@ def facts(result: Result) -> Facts:
     statuses = Counter(row.status for row in result.agents)
     others = [f", {count:,} {kind}" for kind, count in sorted(statuses.items()) if kind != "exact"]
     exact = f"{statuses['exact']:,} of {counted(len(result), player(result))}{''.join(others)}"
-    capped = (
-        "; the rules may allow fewer" if result.run.model_class in ("packing", "general") else ""
-    )
+    program = result._source.program if result._source else None
     lines = [
         ("Total", f"{number(result.total, 12)}. {balance(result)}"),
-        ("Capacity used", capacity_used(result.allocation) + capped),
+        ("Capacity used", capacity_used(result.allocation, program)),
         ("Exact", exact),
         ("Guarantee", guarantee(result)),
     ]
@@ -54,16 +67,31 @@ def facts(result: Result) -> Facts:
         lines.append(("Budget", budget(result)))
     if (skipped := result.run.counts.get("skipped_share")) is not None:
         lines.append(
-            ("Skipped", f"{skipped:.1%} of the marginals, as those of disconnected agents")
+            ("Skipped", f"{skipped:.1%} of the samples needed no solve: no co-author was present")
         )
     lines.append(("Model", model(result.run)))
     return lines + [("Input", note) for note in result.run.notes]
 
 
-def capacity_used(allocation: Allocation) -> str:
+def capacity_used(allocation: Allocation, program: Program | None) -> str:
     used, capacity = len(allocation.assignments), allocation.capacity
     share = f" ({100 * used // capacity}%)" if capacity else ""
-    return f"{used:,} of {counted(capacity, 'place')}{share}"
+    text = f"{used:,} of {counted(capacity, 'place')}{share}"
+    if program is None or program.side is None:
+        return text
+    allowed = _places_under_totals(program, program.side)
+    if allowed < capacity:
+        return f"{text}; the rules allow at most {allowed:,}"
+    return f"{text}; the rules may allow fewer"
+
+
+def _places_under_totals(program: Program, side: Side) -> int:
+    """The units of one rule share no member, so what their totals cut off adds up."""
+    capacity, everyone = program.game.capacity, np.ones(program.agents, dtype=bool)
+    cut: Counter[int] = Counter()
+    for quota in side.quotas:
+        cut[quota.rule] += max(0, int(capacity[quota.agents].sum()) - quota.levels(everyone)[0])
+    return int(capacity.sum()) - max(cut.values(), default=0)
 
 
 def value_sum(result: Result) -> str:
@@ -137,9 +165,11 @@ def budget(result: Result) -> str:
 
 
 def model(run: Run) -> str:
-    rules = f" Rules: {'; '.join(run.rules)}." if run.rules else ""
-    ruled_out = f" This rules out: {'; '.join(run.ruled_out)}." if run.ruled_out else ""
-    return f"The {run.model_class} class.{rules}{ruled_out}"
+    rules = f"Rules: {'; '.join(run.rules)}. " if run.rules else ""
+    if run.model_class == "plain":
+        return f"{rules}The plain class, for which every method is valid."
+    meaning = _CLASSES.get(run.model_class, "")
+    return f"{rules}The model is of the {run.model_class} class. {meaning}".rstrip()
 
 
 def warnings(result: Result) -> list[str]:
@@ -167,6 +197,7 @@ def record(result: Result) -> list[tuple[str, str | float]]:
         "Value": run.concept,
         "Method": run.method,
         "Engine": run.engine,
+        "Shortcuts ruled out": "; ".join(run.ruled_out) or None,
         "Relative accuracy (epsilon)": run.epsilon,
         "Absolute accuracy": run.abs_epsilon,
         "Failure probability (delta)": None if gives_midpoints(run) else run.delta,

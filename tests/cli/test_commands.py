@@ -23,6 +23,18 @@ def test_allocate(cli):
     assert len(cli("allocate game.csv -k 1 --format csv").out.splitlines()) == 4
 
 
+def test_a_presets_total_shows_beside_the_capacity(cli):
+    for command in ("allocate", "solve"):
+        words = cli(f"{command} game.csv --preset vqr-2020-2024").words
+        assert "of 12 places (58%); the rules allow at most 7" in words
+        assert "Rules: preset vqr-2020-2024" in words
+
+
+def test_a_saved_allocation_keeps_the_warnings(cli):
+    cli("allocate game.csv --preset ref-2021 -o a.txt")
+    assert "everyone counts as 1 FTE" in " ".join(Path("a.txt").read_text().split())
+
+
 def test_inspect(cli):
     assert "3 agents" in cli("inspect game.csv").words
 

@@ -31,7 +31,9 @@ def test_an_estimate_is_never_called_guaranteed():
     text = made_of(sampled(100, 99, 101, "estimated"), **run).summary()
     assert "not guaranteed" in text
     assert "probability" not in text
-    assert "The general class. Rules: my rule. This rules out: the FPRAS." in text
+    assert "Rules: my rule. The model is of the general class." in text
+    assert "rules out the bounds command" in text
+    assert "FPRAS" not in text
 
 
 def test_values_that_miss_the_total_say_so_and_still_share_a_whole_budget():
