@@ -23,7 +23,7 @@ class Region:
     integer: Bools
     cost: Floats
     agent: Ints  # for each column; -1 for a variable of a rule
-    optimal: bool  # whether the rows alone admit only optimal allocations
+    optimum: Bools | None  # one allocation, where the rows alone admit only optimal ones
 
     def blocks(self) -> Iterator[tuple[Ints, Ints]]:
         """The rows and columns of each independent part that has a column."""
@@ -49,8 +49,8 @@ def region_of_ties(ties: Ties) -> Region:
     upper = _limits(game) - matrix @ (ties.chosen & ~ties.varying).astype(float)
     lower = np.where(np.concatenate((ties.loose_agent, ties.loose_good)), 0, upper)
     ones = np.ones(len(pairs))
-    cost, agent = game.value[pairs], game.agent[pairs]
-    return Region(matrix[:, pairs], lower, upper, 0 * ones, ones, ones > 0, cost, agent, True)
+    cost, agent, chosen = game.value[pairs], game.agent[pairs], ties.chosen[pairs]
+    return Region(matrix[:, pairs], lower, upper, 0 * ones, ones, ones > 0, cost, agent, chosen)
 
 
 def region_of_rules(program: Program) -> Region:
@@ -75,7 +75,7 @@ def region_of_rules(program: Program) -> Region:
         np.concatenate((np.ones(first_extra, dtype=bool), extras.integer))[free],
         np.concatenate((game.value, side.present_cost, extras.cost))[free],
         np.concatenate((game.agent, np.full(len(lower) - game.pairs, -1)))[free],
-        False,
+        None,
     )
 
 

@@ -23,26 +23,29 @@ def label_ranges(region: Region, labels: Ints, count: int) -> tuple[Floats, Floa
     label = np.append(labels, -1)[region.agent]
     scored = (label >= 0) & (region.cost != 0)
     entries = np.bincount(region.matrix.indices, minlength=len(label))
-    blocks = [
-        (rows, columns, np.unique(label[columns[scored[columns]]]))
-        for rows, columns in region.blocks()
-    ]
+    least, most = np.zeros(count), np.zeros(count)
+    blocks = []
+    for rows, columns in region.blocks():
+        present = np.unique(label[columns[scored[columns]]])
+        if region.optimum is not None and len(present) == 1 and scored[columns].all():
+            total = region.cost[columns[region.optimum[columns]]].sum()  # the same in any optimum
+            least[present] += total
+            most[present] += total
+        elif len(present):
+            blocks.append((rows, columns, present))
     sizes = [int(entries[columns].sum()) + _SOLVE_OVERHEAD for _, columns, _ in blocks]
     spare = WORK_LIMIT - sum(2 * len(b[2]) * size for b, size in zip(blocks, sizes, strict=True))
     if spare < 0:
         raise LeftOut(_TOO_COSTLY)
-    least, most = np.zeros(count), np.zeros(count)
     for (rows, columns, present), size in zip(blocks, sizes, strict=True):
-        if not len(present):
-            continue
         affordable = spare // (_INTEGER_FACTOR * size)
         block = _Block(region, rows, columns, affordable)
-        if not region.optimal:
+        if region.optimum is None:
             block.hold_to_optimum(region.cost[columns], solves_to_come=2 * len(present))
         for each in present:
             score = region.cost[columns] * (label[columns] == each)
-            least[each] += score @ block.maximise(-score)
-            most[each] += score @ block.maximise(score)
+            least[each] += (score * block.maximise(-score)).sum()  # `@` would wake BLAS's threads
+            most[each] += (score * block.maximise(score)).sum()
         spare -= block.integer_solves * _INTEGER_FACTOR * size
     return least, most
 
