@@ -19,6 +19,12 @@ _NO_DOI = {
     for spelling in (word, word.upper(), word.capitalize())
 } | {"NaN"}
 
+_PLACEHOLDERS = {
+    spelling
+    for word in ("none", "tba", "tbc", "tbd", "unknown", "pending", "in press", "nessuno", "idem")
+    for spelling in (word, word.upper(), word.capitalize(), word.title())
+} | {"ditto", "Ditto"}
+
 Attributes = dict[str, dict[str, str]]
 
 
@@ -35,6 +41,7 @@ def goods_of(table: Table, log: Log) -> Column:
     good = table.get("good")
     assert good is not None  # or the row would not have been taken as a header
     check_ids(good, "good", table.locate, log)
+    _warn_of_placeholders(table, good, log)
     if not holds_dois(table):
         return good
     if not _NO_DOI.isdisjoint(good.labels):
@@ -44,6 +51,17 @@ def goods_of(table: Table, log: Log) -> Column:
             lambda row: f"{quote(good[row])} is not a DOI; give the paper an id of its own",
         )
     return respelt(good, doi_spellings(good.labels, log))
+
+
+def _warn_of_placeholders(table: Table, good: Column, log: Log) -> None:
+    """Such a word is a valid id, but strangers who share it become co-authors."""
+    for word in sorted(_PLACEHOLDERS.intersection(good.labels)):
+        rows = np.flatnonzero(good.equals(word))
+        if len(rows) > 1:
+            log.warnings.append(
+                f"{table.locate(int(rows[0]))}: {quote(word)} looks like a placeholder, and its "
+                f"{len(rows):,} rows were read as one paper. Give each paper an id of its own."
+            )
 
 
 def check_guessed_ids(table: Table, listed: bool, log: Log) -> None:

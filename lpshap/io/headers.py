@@ -49,7 +49,7 @@ USUAL: Mapping[str, Tiers] = {
     "value": tiers(
         "score, punteggio, valore, points, punti, vqr score, punteggio vqr, ref score",
         "grade, rating, stars, voto, giudizio, valutazione, classe di merito, classe vqr",
-        "class, classe",
+        "class, classe, predicted grade, predicted score, star rating",
     ),
     "capacity": tiers("capacità, slots, max outputs, prodotti attesi, expected publications"),
     "group": tiers(
@@ -59,12 +59,14 @@ USUAL: Mapping[str, Tiers] = {
     "fte": tiers("full time equivalent, etp"),
     "name": tiers(
         "full name, author name, researcher name, display name, nominativo, nome completo, "
-        "nome e cognome, cognome e nome, nome autore",
+        "nome e cognome, cognome e nome, nome autore, staff name",
         "nome, first name, given name, forename, autore: nome",
         _PERSON,
     ),
     "surname": tiers("last name, family name, cognome, autore: cognome"),
-    "title": tiers("titolo, paper title, publication title, article title, titolo prodotto"),
+    "title": tiers(
+        "titolo, paper title, publication title, article title, output title, titolo prodotto"
+    ),
     "year": tiers("anno, publication year, anno di pubblicazione"),
     "citations": tiers("citazioni, cited by, times cited, citation count, cited by count"),
     "percentile": tiers("citation percentile, citation_normalized_percentile.value"),

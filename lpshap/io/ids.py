@@ -15,6 +15,7 @@ _DAMAGE = {
         "is a spreadsheet's error code"
     ),
     r"[-?\u2013\u2014]+|[nN]/[aAdD]|[nN]\.[aAdD]\.": "stands for a missing id",
+    r"[\"\u201c\u201d\u3003]|''": "is a ditto mark; repeat the id instead",
     r"\{'[^\0]*\}": "is a nested object; give its id alone",
 }
 _ANY_DAMAGE = re.compile("\0(" + "|".join(_DAMAGE) + ")(?=\0)")

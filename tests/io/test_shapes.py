@@ -151,3 +151,18 @@ def test_repeated_rows_that_differ_give_one_game_in_any_order(file):
     assert one == other
     assert one.pair_attribute("tag") == {("a", "p"): "x; y"}
     assert any("several titles" in warning for warning in one.warnings)
+
+
+def test_placeholders_and_ditto_marks_do_not_silently_make_coauthors(file, refusal):
+    game = read(file("agent,good,value\na,p,1\nb,TBC,3\nc,TBC,3\nd,none,0\n"))
+    assert len(game.warnings) == 1
+    assert "row 3: 'TBC' looks like a placeholder" in game.warnings[0]
+    assert "ditto mark" in refusal(file('agent,good,value\na,p,1\nb,"""",1\n'))
+
+
+def test_the_headers_of_a_ref_planning_sheet(file):
+    header = "Staff ID,Staff name,Output ID,Output title,Predicted grade,UoA\n"
+    game = read(file(header + "01,First,o1,Bees,3*,9\n"))
+    assert game.values == {"o1": 3}
+    assert game.agent_attribute("name") == {"01": "First"}
+    assert game.good_attribute("title") == {"o1": "Bees"}
