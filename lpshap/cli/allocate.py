@@ -1,9 +1,14 @@
 """lpshap allocate"""
 
 import argparse
-from typing import Any
+from collections import Counter
+from typing import TYPE_CHECKING, Any
 
 from lpshap.cli import options, steps, streams
+
+if TYPE_CHECKING:
+    from lpshap.program import Program
+    from lpshap.result import Allocation
 
 HELP = "find an optimal allocation: which goods to submit, and for whom"
 USAGE = "GAME [-o OUT]"
@@ -33,7 +38,9 @@ def _allocate(args: argparse.Namespace) -> None:
     if program.rules:
         facts.append(("Rules", "; ".join(rule.name for rule in program.rules)))
     facts += [("Input", note) for note in model.scenario.notes]
-    in_files = facts + [("Warning", text) for text in steps.model_warnings(model)]
+    shortfalls = _shortfalls(allocation, program)
+    streams.warn(shortfalls)
+    in_files = facts + [("Warning", text) for text in (*steps.model_warnings(model), *shortfalls)]
 
     def encode(extension: str) -> bytes:
         if extension == ".xlsx":
@@ -55,3 +62,24 @@ def _allocate(args: argparse.Namespace) -> None:
         streams.write(
             allocation_text(allocation, facts, table=bool(args.format) or not args.output)
         )
+
+
+def _shortfalls(allocation: "Allocation", program: "Program") -> list[str]:
+    """A total's reserved place may stay empty in an optimum, but an office must hear of it."""
+    from lpshap.building.log import some
+    from lpshap.words import counted
+
+    load = Counter(row.agent for row in allocation.assignments)
+    short = {
+        program.names[agent]
+        for quota in (program.side.quotas if program.side else ())
+        for agent, minimum in zip(quota.agents.tolist(), quota.minimum.tolist(), strict=True)
+        if load[program.names[agent]] < minimum
+    }
+    if not short:
+        return []
+    return [
+        f"This allocation leaves {counted(len(short), 'agent')} with fewer goods than the minimum "
+        f"({some(sorted(short), 10)}). An empty place scores 0, and filling it would not raise "
+        "the total."
+    ]

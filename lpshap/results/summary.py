@@ -168,6 +168,8 @@ def model(run: Run) -> str:
     rules = f"Rules: {'; '.join(run.rules)}. " if run.rules else ""
     if run.model_class == "plain":
         return f"{rules}The plain class, for which every method is valid."
+    if run.model_class == "submodular" and not run.rules:
+        rules = "Values depend on the agent. "
     meaning = _CLASSES.get(run.model_class, "")
     return f"{rules}The model is of the {run.model_class} class. {meaning}".rstrip()
 

@@ -35,6 +35,13 @@ def test_a_saved_allocation_keeps_the_warnings(cli):
     assert "everyone counts as 1 FTE" in " ".join(Path("a.txt").read_text().split())
 
 
+def test_allocate_names_who_is_below_the_minimum(cli):
+    assert "minimum" not in cli("allocate game.csv --preset vqr-2020-2024").err
+    Path("idle.csv").write_text("agent,good,value\na,p,1\nb,,\n")
+    err = cli("allocate idle.csv --preset vqr-2020-2024").err
+    assert "1 agent with fewer goods than the minimum ('b')" in err
+
+
 def test_inspect(cli):
     assert "3 agents" in cli("inspect game.csv").words
 
