@@ -71,7 +71,9 @@ class _Forest:
         self._lower = np.array([term.lower[agent] for term, agent in self._roots])
         self._upper = np.array([term.upper[agent] for term, agent in self._roots])
         self._weight = np.array([term.weight for term, _ in self._roots])
-        self._player = np.array([term.players[agent] for term, agent in self._roots], int)
+        # Each term's agents' trees and players. Twins in one term may differ in others.
+        self._tree = np.concatenate([np.zeros(0, int), *self._trees])
+        self._player = np.concatenate([np.zeros(0, int), *(term.players for term in terms)])
         self._threshold = np.array([FIRST_THRESHOLD[term.engine.name] for term, _ in self._roots])
         self._seconds = np.zeros(len(self._roots))  # that its next growth should take
 
@@ -89,12 +91,14 @@ class _Forest:
         """The trees to grow next, the most useful first; none once no open interval can narrow."""
         width = self._weight * (self._upper - self._lower)
         width[(self._upper - self._lower <= 1e-12 * self._upper) | (self._threshold < 1e-200)] = 0
-        growing = sum_by(self._player, width, len(finished)) > 0
+        growing = sum_by(self._player, width[self._tree], len(finished)) > 0
         if not np.any(growing & ~finished):
             return np.zeros(0, int)
         size = estimate.value if context.accuracy.relative else np.ones(len(finished))
         worth = np.where(finished, FINISHED_PRIORITY / size[growing].mean(), 1 / (size + 1e-300))
-        score = worth[self._player] * width / (self._seconds + 1e-4)
+        score = np.zeros(len(width))
+        np.maximum.at(score, self._tree, worth[self._player] * width[self._tree])
+        score /= self._seconds + 1e-4
         order = np.argsort(-score, kind="stable")[: np.count_nonzero(width)]
         if not self._seconds[order].all():
             return order[self._seconds[order] == 0]

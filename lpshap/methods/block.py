@@ -34,7 +34,11 @@ class Block:
     ceiling: Floats
     twin: Ints  # a label for each player, from 0; twins share one
     group: Ints  # each player's group in the whole game
-    grouped: bool = False  # whether the players are groups, rather than the program's agents
+    member_of: Ints | None = None  # if the players are groups: the player of each agent
+
+    @property
+    def grouped(self) -> bool:
+        return self.member_of is not None
 
     @property
     def size(self) -> int:
@@ -63,7 +67,8 @@ class Block:
     def key(self) -> str:
         """Tells this block from every other that some run could cut from the same model."""
         arrays = self.program.origin, self.players, self.floor, self.ceiling, self.twin, self.group
-        return f"{self.engine.name}/{self.grouped:d}/{digest(*arrays)}"
+        members = 0 if self.member_of is None else digest(self.member_of)
+        return f"{self.engine.name}/{members}/{digest(*arrays)}"
 
     @cached_property
     def total(self) -> float:

@@ -104,7 +104,7 @@ def _solve_parts(jobs: dict[str, tuple[Game, float]], context: Context) -> dict[
         return Task(name, 1, sum(jobs[key][0].agents for key in keys), run)
 
     sums = context.executor.run([*map(task, batches)], context.reporter("Solving parts exactly"))
-    solved = {}
+    solved: dict[str, Floats] = {}
     for keys, values in zip(batches, sums, strict=True):
         if values is not None:
             ends = np.cumsum([jobs[key][0].agents for key in keys])

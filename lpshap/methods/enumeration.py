@@ -16,7 +16,8 @@ LONGEST_SECONDS = 3600  # for each rank
 
 
 def coalition_count(block: Block, concept: str) -> int:
-    return sum(2 ** (len(inner) + others) for inner, others, _ in _stages(block, concept))
+    sizes = np.unique(_unions(block, concept), return_counts=True)[1].tolist()
+    return sum(2**size for size in sizes) << (len(sizes) - 1)
 
 
 def refuse_too_large(blocks: list[Block], concept: str, ranks: int) -> None:
@@ -49,13 +50,14 @@ def enumerate_values(blocks: list[Block], context: Context) -> list[Floats | Non
     return found
 
 
-def _stages(block: Block, concept: str) -> list[tuple[Ints, int, Ints]]:
-    """For each union: its members, how many other unions there are, and each player's bit.
+def _unions(block: Block, concept: str) -> Ints:
+    """The Owen value lets the other unions come and go whole. Otherwise everyone is one union."""
+    return block.group if concept == "owen" else np.zeros(block.size, int)
 
-    The Owen value lets the other unions come and go whole. Otherwise everyone is one union.
-    """
-    unions = block.group if concept == "owen" else np.zeros(block.size, int)
-    stages = []
+
+def _stages(block: Block, concept: str) -> list[tuple[Ints, int, Ints]]:
+    """For each union: its members, how many other unions there are, and each player's bit."""
+    unions, stages = _unions(block, concept), []
     for union in np.unique(unions):
         inside = unions == union
         inner, bit = np.flatnonzero(inside), np.cumsum(inside) - 1

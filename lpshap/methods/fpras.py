@@ -48,7 +48,7 @@ def fpras(blocks: list[Block], estimates: list[Estimate], context: Context) -> N
         context.counts["permutations"] += int(counts.sum())
         balance(estimate, block.total, accuracy)
     if marginals:
-        context.counts["skipped_share"] = float(skipped / marginals)
+        context.counts["skipped_share"] = float(skipped / marginals)  # type: ignore[assignment]
         context.progress.note(
             f"Agents with no neighbour present made {skipped / marginals:.1%} of the marginals."
         )

@@ -13,6 +13,7 @@ from lpshap.methods.block import Context
 from lpshap.parallel.task import Task
 
 MOST_CHUNKS = 2**30  # of one round
+MOST_ROUNDS = 200  # of one stream in one call: that many take years, and only a stop ends the run
 
 
 @dataclass(eq=False)
@@ -48,7 +49,7 @@ def advance(
     planned: list[tuple[int, Stream, int, int]] = []
     for stream, goal in goals:
         start, turn = stream.done, 0
-        while start < goal:
+        while start < goal and turn < MOST_ROUNDS:
             end = min(stream.after(start), goal) if exactly else stream.after(start)
             planned.append((turn, stream, start, end))
             start, turn = end, turn + 1

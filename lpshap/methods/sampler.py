@@ -79,6 +79,8 @@ class Sampler:
         return self.leaves.worth_growing(self.tolerances(self.leaves))
 
     def walk_if_due(self) -> None:
+        if self._context.executor.stopped:  # the trees may not have been grown
+            return
         if self.leaves and not self.leaves.streams and self._permutations_are_spent():
             self.leaves.start(np.isfinite(self.tolerances(self.leaves)), self._delta)
             self._walking = self.leaves
@@ -110,7 +112,9 @@ class Sampler:
         lower, upper, accuracy = self.estimate.lower, self.estimate.upper, self._context.accuracy
         around_zero = self.estimate.open & (lower <= 0) & (upper >= 0) & accuracy.relative
         width = self.block.ceiling - self.block.floor
-        largest = np.where(np.isfinite(width), width, 10 * np.abs(self.estimate.value).max())
+        spread = np.sqrt(self._together.moments.variance.max())  # all the values may be 0
+        guess = 10 * max(np.abs(self.estimate.value).max(), spread)
+        largest = np.where(np.isfinite(width), width, guess)
         return around_zero & (upper - lower <= HOPELESS * accuracy.epsilon * largest)
 
     def _permutations_are_spent(self) -> bool:

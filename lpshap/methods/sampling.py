@@ -1,13 +1,17 @@
 """Samples until every value meets the accuracy (docs/proofs.md, "Sampling")."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from lpshap.errors import MethodError
 from lpshap.methods.block import Block, Context, Estimate
 from lpshap.methods.rounds import advance
 from lpshap.methods.sampler import Sampler
 from lpshap.words import duration
 
 LONG_SECONDS = 120  # of one core, from which the user is told
+EXTREME = 1e120
 
 
 def sample(
@@ -18,6 +22,8 @@ def sample(
     The blocks share delta by their open players. With `singly`, the hardest agents of compiled
     plain blocks are finished one by one.
     """
+    _refuse_extreme_values(blocks)
+    context = _for_each_term(blocks, context)
     delta = context.accuracy.delta / sum(int(estimate.open.sum()) for estimate in estimates)
     singly = singly and context.concept == "shapley"
     active = samplers = [
@@ -43,6 +49,25 @@ def sample(
             sampler.walk_if_due()
     for sampler in samplers:
         sampler.finish()
+
+
+def _refuse_extreme_values(blocks: list[Block]) -> None:
+    for block in blocks:
+        sizes = np.abs(block.program.game.value)
+        if (extreme := sizes[(sizes > EXTREME) | (sizes > 0) & (sizes < 1 / EXTREME)]).size:
+            raise MethodError(
+                f"Sampling cannot square the value {extreme[0]:g}, in {block.name}. Scale the "
+                f"values to lie between {1 / EXTREME:g} and {EXTREME:g}, or use --method exact."
+            )
+
+
+def _for_each_term(blocks: list[Block], context: Context) -> Context:
+    """A group plays in several blocks, and its absolute errors there add up."""
+    accuracy = context.accuracy
+    if accuracy.relative:
+        return context
+    terms = int(np.bincount(np.concatenate([block.players for block in blocks])).max())
+    return replace(context, accuracy=replace(accuracy, epsilon=accuracy.epsilon / terms))
 
 
 def _grow_trees(samplers: list[Sampler], context: Context) -> None:

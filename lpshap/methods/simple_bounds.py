@@ -17,10 +17,10 @@ def simple_bounds(block: Block, concept: str) -> Estimate:
     if concept == "shapley" and not block.grouped and block.verdict.allows(Shortcut.KNOWN_RANGE):
         game, clashing = block.program.game, np.full(block.size, float(block.size))
         if block.program.side is None:
-            rivals = np.bincount(game.good, minlength=game.goods)[game.good] - 1.0
+            rivals = np.bincount(game.good, minlength=game.goods)[game.good].astype(float) - 1
             clashing = np.minimum(clashing, 1 + sum_by(game.agent, rivals, game.agents))
         lower = lower + (block.ceiling - lower) / clashing
-    return Estimate.between(lower, block.ceiling)
+    return Estimate.between(*shared_by_twins(lower, block.ceiling, block.twin))
 
 
 def shared_by_twins(lower: Floats, upper: Floats, twin: Ints) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from lpshap.model.builder import Builder, Row
 
 ROUNDING = 1e-9  # 0.3 / 0.1 must count as 3
 NOISE = 2.0**-51  # what is left of 0.1 + 0.2 - 0.3, relative to a row's largest coefficient
+BIG_M = 2.0**30  # a larger coefficient does not make the ordinary ones beside it noise
 SMALLEST = 2.0**-10  # solvers drop tiny coefficients, and their tolerances are absolute
 WIDEST_SPAN = 1e14
 
@@ -49,7 +50,7 @@ def _without(row: Row, forbidden: dict[int, str]) -> Row:
 
 
 def _tidied(row: Row, builder: Builder) -> Row:
-    noise = NOISE * max(map(abs, row.terms.values()), default=0.0)
+    noise = NOISE * min(max(map(abs, row.terms.values()), default=0.0), BIG_M)
     terms = {
         j: factor
         for j, factor in row.terms.items()

@@ -80,7 +80,8 @@ class Piece:
             for quota in side.quotas:
                 tied = np.append(quota.agents, first_extra + quota.spare_column)
                 ends.append((tied, np.full(len(tied), first_extra + quota.total_column)))
-        labels = components(*map(np.concatenate, zip(*ends, strict=True)), nodes)
+        first, second = map(np.concatenate, zip(*ends, strict=True))
+        labels = components(first, second, nodes)
         kept = np.unique(np.delete(labels, slice(game.agents, first_row)), return_inverse=True)[1]
         agent, row, extra = np.split(kept, (game.agents, first_extra - game.goods))
         return agent, row, extra

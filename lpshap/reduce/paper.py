@@ -35,7 +35,7 @@ def separable_agents(game: Game, alone: Floats, last: Floats) -> Bools:
     """
     cheapest = np.full(game.agents, np.inf)
     np.minimum.at(cheapest, game.agent, game.value)
-    visible = alone <= 1e9 * cheapest
+    visible = 1e-9 * alone <= cheapest
     return visible & (alone - last <= np.minimum(1e-11 * alone, 1e-9 * cheapest))
 
 
@@ -45,7 +45,8 @@ def useless_pairs(game: Game, last: Floats) -> Bools:
     In every coalition, an agent's goods are worth at least what it adds to everyone else.
     """
     best_others = game.best_goods(game.capacity - 1)[game.agent]  # may hold the good: too much
-    return game.value + best_others < last[game.agent] * (1 - 1e-9)
+    rounding = 1e-9 * last + 1e-11 * game.value.max(initial=0)  # HiGHS errs at the largest's scale
+    return game.value + best_others < (last - rounding)[game.agent]
 
 
 def unused_pairs(game: Game, chosen: Bools) -> Bools:

@@ -20,7 +20,7 @@ from lpshap.solve.worth import Optimum
 def fingerprint(scenario: Scenario, program: Program) -> str:
     """Identifies the game and its rules by their numbers, which are the same on every rank."""
     game, side = program.game, program.side
-    arrays = [game.capacity, game.agent, game.good, game.value, program.origin]
+    arrays: list[np.ndarray] = [game.capacity, game.agent, game.good, game.value, program.origin]
     arrays.append(np.array([rule.model_class for rule in program.rules], int))
     if side is not None:
         extras, matrix = side.extras, side.matrix

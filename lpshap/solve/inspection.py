@@ -28,11 +28,12 @@ def inspect_text(program: Program) -> str:
     for block in blocks:
         in_blocks[block.players] = True
     wants, wants_useful = np.diff(game.starts) > 0, np.diff(useful.program.game.starts) > 0
+    emptied = wants & ~wants_useful & ~in_blocks
     components = [len(piece.agents) for piece in useful.blocks()]
     steps = [
-        ("Agents without goods", np.sum(~wants & ~in_blocks), "agent"),
+        ("Agents without goods", int(np.sum(~wants & ~in_blocks)), "agent"),
         ("Null goods", game.goods - useful.program.game.goods, "good"),
-        ("Agents left with nothing to take", np.sum(wants & ~wants_useful & ~in_blocks), "agent"),
+        ("Agents left with nothing to take", int(np.sum(emptied)), "agent"),
         ("Separable agents", removed["separable"], "agent"),
         ("Useless goods", removed["useless"], "authorship"),
         ("Goods that one optimum leaves over", removed["unused"], "good"),

@@ -57,8 +57,9 @@ def prepare(program: Program, group: Ints, options: Options, context: Context) -
         else:
             _note_twins(piece, prepared)
             rests.append((piece, verdict, engine))
-    if options.concept == "owen":  # twins in different unions are told apart
-        prepared.twin = np.unique(prepared.twin * len(group) + group, return_inverse=True)[1]
+    if options.concept == "owen":  # twins in different unions are told apart, unless each is alone
+        union = np.where(np.bincount(group)[group] > 1, group + 1, 0)
+        prepared.twin = np.unique(prepared.twin * (len(group) + 1) + union, return_inverse=True)[1]
     for piece, verdict, engine in rests:
         agents = piece.agents
         twin = np.unique(prepared.twin[agents], return_inverse=True)[1]
@@ -78,9 +79,10 @@ def prepare(program: Program, group: Ints, options: Options, context: Context) -
 def by_groups(block: Block) -> Block:
     """The same game with its agents' groups as the players."""
     players, group = np.unique(block.group, return_inverse=True)
-    floor, ceiling = (sum_by(group, ends, len(players)) for ends in (block.floor, block.ceiling))
+    floor, ceiling = (sum_by(group, end, len(players)) for end in (block.floor, block.ceiling))
+    ends = floor, ceiling
     engine, each = GroupedEngine(block.engine, group), np.arange(len(players))
-    return Block(block.program, block.verdict, engine, players, floor, ceiling, each, players, True)
+    return Block(block.program, block.verdict, engine, players, *ends, each, players, group)
 
 
 def _simplified(
@@ -120,7 +122,7 @@ def _note_twins(piece: Piece, prepared: Prepared) -> None:
 
 def _warn_of_wide_values(programs: list[Program], context: Context) -> None:
     for program in programs:
-        extras = program.side.extras.cost if program.side else []
+        extras = program.side.extras.cost if program.side else np.zeros(0)
         if not costs_fit(np.concatenate((program.game.value, extras))):
             context.warnings.append(
                 "Some values are over 10^12 times as large as others, more than HiGHS can tell "

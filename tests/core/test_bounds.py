@@ -94,3 +94,13 @@ def test_algorithm_1_on_the_papers_games(shared_data, engine, size, meeting, low
     assert sum(row.status == "exact" for row in rows) == meeting
     assert sum(row.lower for row in rows) == pytest.approx(lower, abs=1e-4)
     assert sum(row.upper for row in rows) == pytest.approx(upper, abs=1e-4)
+
+
+def test_a_tree_grows_for_any_twin_who_needs_it(monkeypatch):
+    # In the lowest layer all three are twins, but only the last has nothing else.
+    monkeypatch.setattr(values, "AUTO_TIGHT", 0)
+    wants = {"a": ["x", "y", "own_a"], "b": ["x", "y", "own_b"], "c": ["x", "y"]}
+    worth = {"x": 1, "y": 1, "own_a": 100, "own_b": 100}
+    result = lpshap.bounds(lpshap.Scenario.from_mappings(wants, worth, {"a": 2, "b": 2, "c": 1}))
+    assert result.run.reached
+    assert result["c"].value == pytest.approx(2 / 3, rel=0.05)

@@ -1,5 +1,6 @@
 import csv
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -127,3 +128,22 @@ def test_the_papers_university(shared_data):
     found = {row.agent: row.value for row in result.agents}
     assert found == pytest.approx(reference(shared_data, "rome685"), rel=0.05)
     assert sum(found.values()) == pytest.approx(81530, abs=1e-6)
+
+
+def test_a_checkpoint_does_not_serve_other_groups(tmp_path):
+    wants = {"a": ["x"], "b": ["x"], "c": ["y"], "d": ["y"], "e": ["x", "y"]}
+    for labels, expected in (("uuvvw", [1 / 2, 1 / 2, 1]), ("uvuvw", [2 / 3] * 3)):
+        groups = {"group": dict(zip(wants, labels, strict=True))}
+        scenario = lpshap.Scenario.from_mappings(wants, {"x": 1, "y": 1}, agent_attributes=groups)
+        result = lpshap.group_shapley(scenario, checkpoint=tmp_path / "saved")
+        assert values_of(result) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_highs_keeps_small_values_beside_large_ones(seed):
+    rng = np.random.default_rng(seed)
+    wants = {f"a{a}": rng.choice(9, rng.integers(1, 4), replace=False).tolist() for a in range(7)}
+    worth = {g: 1e9 ** rng.integers(2) * (1 + rng.random()) for own in wants.values() for g in own}
+    scenario = lpshap.Scenario.from_mappings(wants, worth, 1)
+    by_highs = lpshap.shapley(scenario, engine="highs")
+    assert values_of(by_highs) == pytest.approx(values_of(lpshap.shapley(scenario)), rel=1e-4)

@@ -62,6 +62,7 @@ def test_whole_runs_keep_their_promise_at_the_promised_rate(monkeypatch, method,
     scenario, exact = solved_tangle()
     monkeypatch.setattr(permutations, "MOST_DRAWS", 8)
     monkeypatch.setattr(values, "AUTO_TIGHT", 0)
+    monkeypatch.setitem(values.CHEAP_COALITIONS, "matching", 0)
     monkeypatch.setattr("lpshap.methods.leaves.FIRST_THRESHOLD", 0.3)
     monkeypatch.setattr("lpshap.methods.leaves.LARGEST_TREE_SECONDS", 0)
     monkeypatch.setattr(sampler.Sampler, "_permutations_are_spent", lambda self: self._singly)
@@ -175,7 +176,7 @@ class Notes(lpshap.Progress):
 )
 def test_a_long_run_says_so_early(method, words):
     progress = Notes()
-    with stopped_after(150 if method == "range" else 12):
+    with stopped_after({"range": 150, "auto": 200}.get(method, 12)):
         lpshap.shapley(tangle(200), method=method, epsilon=1e-5, progress=progress)
     assert words in progress.notes[0]
 
@@ -228,3 +229,58 @@ def test_the_skipped_shares_of_the_papers_games(shared_data, size, share):
 def test_bad_options_are_refused(options):
     with pytest.raises(lpshap.InputError):
         lpshap.shapley(lpshap.example(), **options)
+
+
+@pytest.mark.parametrize("tasks", range(20, 140, 20))
+def test_a_run_stopped_among_its_trees_is_true(tasks):
+    with stopped_after(tasks):
+        result = lpshap.shapley(tangle(200), epsilon=0.02)
+    assert result.run.stopped
+    assert not missed(result.agents, values_of(result), 0)
+    assert sum(values_of(result)) == pytest.approx(result.total)
+
+
+def copies(scenario, prefixes, scale=1.0):
+    """Independent copies of a game. An agent's group is the last digit of its name."""
+    wants = {
+        prefix + agent: [prefix + good for own, good in scenario.pairs if own == agent]
+        for prefix in prefixes
+        for agent in scenario.agents
+    }
+    worth = {p + good: scale * value for p in prefixes for good, value in scenario.values.items()}
+    groups = {"group": {agent: agent[-1] for agent in wants}}
+    return lpshap.Scenario.from_mappings(wants, worth, agent_attributes=groups)
+
+
+def test_a_group_in_several_parts_meets_an_absolute_accuracy():
+    scenario = copies(tangle(14), "pqrstu")
+    result = lpshap.group_shapley(scenario, method="sample", abs_epsilon=0.05)
+    assert result.run.reached
+    assert values_of(result) == pytest.approx(values_of(lpshap.group_shapley(scenario)), abs=0.05)
+
+
+@pytest.mark.parametrize("scale", [1e-170, 1e160])
+def test_values_too_extreme_to_square_are_not_sampled(scale):
+    with pytest.raises(lpshap.MethodError, match="Scale the values"):
+        lpshap.shapley(copies(tangle(14), "p", scale), method="sample")
+
+
+@pytest.mark.parametrize("method", ["fpras", "range"])
+def test_an_endless_plan_can_be_stopped(method):
+    with stopped_after(20):
+        result = lpshap.shapley(tangle(14), method=method, epsilon=1e-12)
+    assert result.run.stopped
+
+
+@pytest.mark.parametrize("concept", ["shapley", "owen"])
+@given(case=cases(5), tasks=st.integers(1, 3))
+def test_twins_without_a_group_get_one_value_wherever_a_run_stops(concept, case, tasks):
+    wants = {name(a): [f"g{good}" for good in case.wants[a]] for a in case.agents}
+    wants |= {f"twin{t}": [*wants[name(0)], f"own{t}"] for t in range(2)}
+    worth = {f"g{good}": case.value[0][good] for own in case.wants for good in own}
+    worth |= {f"own{t}": case.value[0][0] for t in range(2)}
+    groups = {"group": {name(0): "u"}}
+    scenario = lpshap.Scenario.from_mappings(wants, worth, 1, agent_attributes=groups)
+    with stopped_after(tasks):
+        result = getattr(lpshap, concept)(scenario, method="sample")
+    assert len({(r.value, r.lower, r.upper) for r in result.agents if "twin" in r.agent}) == 1

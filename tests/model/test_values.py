@@ -1,5 +1,7 @@
 """Shapley values under rules, against the brute force."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,6 +12,8 @@ from lpshap.errors import InputError, MethodError, ModelError
 from lpshap.generate import generate
 from lpshap.modelling import Model
 from lpshap.rules import Budget, GroupCap, Minimum, PairValues
+from tests import brute
+from tests.core.stopping import stopped_after
 from tests.model.cases import KINDS, cases
 from tests.model.oracle import Oracle, World, is_submodular, marginals, spec, unless
 from tests.model.solving import close
@@ -207,3 +211,45 @@ def test_a_cap_on_three_agents_sends_only_their_block_to_highs(way):
 def test_worths_takes_only_a_boolean_matrix(coalitions):
     with pytest.raises(InputError, match="a column for each of the 2 agents"):
         Model(scenario_of(RIVALS)).worths(coalitions)
+
+
+@pytest.mark.parametrize("method", ["auto", "sample"])
+@examples(0.25)
+@given(case=st.one_of(cases(), cases("preset"), cases("custom")))
+def test_banzhaf_owen_and_group_values(method, case):
+    world, specs = case
+    model = model_of(world, specs, "pulp" if specs[0].kind == "custom" else "ready")
+    worth, unions = Oracle(world, specs).worths().__getitem__, world.units(True)
+    owen = brute.owen(worth, unions)
+    truths = {
+        api.banzhaf: brute.banzhaf(worth, world.agents),
+        api.owen: [owen[agent] for agent in world.agents],
+        api.group_shapley: brute.shapley(
+            lambda some: worth(frozenset().union(*some)), map(frozenset, unions)
+        ),
+    }
+    for concept, truth in truths.items():
+        with stopped_after(3) if method == "sample" else nullcontext():
+            result = concept(model, method=method, abs_epsilon=2, delta=1e-6, jobs=1)
+        if method == "auto":
+            assert [row.value for row in result.agents] == close(truth)
+        for row, value in zip(result.agents, truth, strict=True):
+            assert row.lower - 1e-7 <= value <= row.upper + 1e-7
+
+
+def test_a_huge_coefficient_does_not_erase_the_rest_of_its_row():
+    def write(pen):
+        pen.require(pen.x["a", "p"] <= 1e16 * pen.present["b"])
+
+    with pytest.raises(ModelError, match="too wide a range"):
+        api.shapley(Model(scenario_of(RIVALS), bridged("pulp", write)))
+
+
+def test_a_row_left_with_only_negative_coefficients_still_binds():
+    def write(pen):
+        pen.require(pen.x["c", "z"] - pen.x["a", "x"] - pen.x["b", "y"] >= -1)
+
+    wants, capacity = {"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": 1, "b": 1, "c": 0}
+    world = World(wants, dict.fromkeys("xyz", 1), capacity)
+    result = api.shapley(Model(scenario_of(world), bridged("pulp", write)), method="sample")
+    assert result["a"].upper < 0.55

@@ -1,5 +1,6 @@
 """The engine that defines the game: any program, solved by HiGHS."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TypeVar
@@ -144,6 +145,9 @@ class HighsEngine:
                 present[agent] = False
                 loss = worth - _worth(solver, present, halt)
                 present[agent] = True
+                if self._skips:  # a small loss has few digits left in a difference of totals
+                    change = self._program.game.value * (1.0 * chosen - solver.chosen())
+                    loss = math.fsum(change[change != 0])
             losses.append(loss)
         return np.array(losses, float)
 

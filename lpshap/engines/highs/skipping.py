@@ -37,7 +37,7 @@ class Certificate:
     def __init__(self, matrix: Matrix, offers: list[list[Offer]], solver: Solver, worth: float):
         self._offers, self._scale = offers, matrix.scale
         self._capacity = matrix.program.game.capacity
-        self._limit, self._blur = solver.row_upper, solver.blur
+        self._lower, self._upper, self._blur = solver.row_lower, solver.row_upper, solver.blur
         self._activity, self._price = solver.rows()
         self._gap = max(0.0, solver.relaxed - worth)
 
@@ -68,7 +68,9 @@ class Certificate:
         return held if self._gap + held - self._surplus(agent) <= self._noise(agent) else None
 
     def _fits(self, row: int, entry: float) -> bool:
-        return bool(self._activity[row] + entry <= self._limit[row] + self._blur)
+        if entry < 0:
+            return bool(self._activity[row] + entry >= self._lower[row] - self._blur)
+        return bool(self._activity[row] + entry <= self._upper[row] + self._blur)
 
     def _profits(self, agent: int) -> list[tuple[int, float]]:
         """What each pair is worth when it pays for the rows that it uses."""

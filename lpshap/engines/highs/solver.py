@@ -65,9 +65,7 @@ class Solver:
         self.forgone = np.zeros(game.pairs, bool)  # pairs that are not to be added
         self._solves = 0
         self._solution: Any = None
-        self._row_lower = np.zeros(
-            matrix.rows
-        )  # with both ends finite, a basis stays dual feasible
+        self.row_lower = np.zeros(matrix.rows)  # with both ends finite, a basis stays dual feasible
         self.row_upper = np.ones(matrix.rows)
         self.row_upper[: game.agents] = 0
         self.duals: list[float] | None = None  # of the last LP, where it was not the last word
@@ -75,7 +73,7 @@ class Solver:
         _check(self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize))
         nothing = np.zeros(0, np.int32)
         starts = np.zeros(matrix.rows, np.int32)
-        bounds = self._row_lower, self.row_upper
+        bounds = self.row_lower, self.row_upper
         _check(self._highs.addRows(matrix.rows, *bounds, 0, starts, nothing, np.zeros(0)))
         self._add_columns(np.arange(game.pairs, len(matrix.cost)))
 
@@ -84,7 +82,7 @@ class Solver:
         constant = self._move_to(present)
         self._solution = self.duals = None
         if not len(self._columns):  # HiGHS would call this empty, even with a row violated
-            if np.any(self._row_lower > ROUNDING) or np.any(self.row_upper < -ROUNDING):
+            if np.any(self.row_lower > ROUNDING) or np.any(self.row_upper < -ROUNDING):
                 raise NoOptimum(present)
             self.relaxed = constant
             return constant
@@ -141,10 +139,10 @@ class Solver:
             if np.any(lower > upper):
                 raise NoOptimum(present)
             side = slice(self._matrix.first_side_row, None)
-            moved = (lower != self._row_lower[side]) | (upper != self.row_upper[side])
-            self._row_lower[side], self.row_upper[side] = lower, upper
+            moved = (lower != self.row_lower[side]) | (upper != self.row_upper[side])
+            self.row_lower[side], self.row_upper[side] = lower, upper
             changed = np.concatenate((changed, side.start + np.flatnonzero(moved)))
-        bounds = self._row_lower[changed], self.row_upper[changed]
+        bounds = self.row_lower[changed], self.row_upper[changed]
         _check(self._highs.changeRowsBounds(len(changed), changed.astype(np.int32), *bounds))
         return constant
 
