@@ -253,3 +253,15 @@ def test_a_row_left_with_only_negative_coefficients_still_binds():
     world = World(wants, dict.fromkeys("xyz", 1), capacity)
     result = api.shapley(Model(scenario_of(world), bridged("pulp", write)), method="sample")
     assert result["a"].upper < 0.55
+
+
+@pytest.mark.parametrize("big", [10, 1e9, 1e10, 1e13])
+def test_a_fixed_charge_is_paid_whatever_its_big_m(big):
+    def write(pen):
+        used = pen.variable(upper=1, integer=True)
+        pen.require(sum(pen.x.values()) <= big * used)
+        pen.reward(-2 * used)
+
+    world = World({"a": ["x", "y"], "b": ["x", "z"]}, dict.fromkeys("xyz", 3))
+    result = api.shapley(Model(scenario_of(world), bridged("pulp", write)))
+    assert [row.value for row in result.agents] == close([3.5, 3.5])

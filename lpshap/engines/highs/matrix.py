@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,16 @@ class Matrix:
     @property
     def rows(self) -> int:
         return self.first_side_row + (len(self.steering.whole) if self.steering else 0)
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """For each column, the most that its entry in a row is, in that row's smallest entries."""
+        size, smallest = np.abs(self.entry), np.full(self.rows, np.inf)
+        np.minimum.at(smallest, self.row, np.where(size > 0, size, np.inf))
+        leverage = np.ones(len(self.cost))
+        column = np.repeat(np.arange(len(self.cost)), np.diff(self.column_start))
+        np.maximum.at(leverage, column, size / smallest[self.row])
+        return leverage
 
 
 def matrix_of(program: Program) -> Matrix:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lpshap.arrays import Bools, Floats, Ints, runs
 from lpshap.engines.highs.matrix import ROUNDING, Matrix
-from lpshap.errors import SolverError
+from lpshap.errors import ModelError, SolverError
 
 _STATUS = highspy.HighsModelStatus
 _NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
@@ -95,9 +95,15 @@ class Solver:
             return self.relaxed
         integer = self._matrix.integer[self._columns]
         point = np.array(self._read().col_value)
-        if np.abs(point - np.round(point))[integer].max(initial=0) > ROUNDING:
+        drift = np.abs(point - np.round(point)) * integer
+        if drift.max() > ROUNDING or self._rounding_matters(drift):
             self.duals = self._read().row_dual
             point = self._solve_integer(integer)
+            if self._rounding_matters(np.abs(point - np.round(point)) * integer):
+                raise ModelError(
+                    "A coefficient is so large that HiGHS meets its constraint with a tiny "
+                    "fraction of an integer variable. Use the smallest big-M that will do."
+                )
         point = np.where(integer, np.round(point), point)
         return float(self._matrix.cost[self._columns] @ point) + constant
 
@@ -115,6 +121,10 @@ class Solver:
         if not len(self._columns):
             return [0.0] * self._matrix.rows, [0.0] * self._matrix.rows
         return self._read().row_value, self.duals or self._read().row_dual
+
+    def _rounding_matters(self, drift: Floats) -> bool:
+        """Whether rounding moves a row: 1e-10 is as good as 0, but not times a big-M of 1e10."""
+        return bool((drift * self._matrix.leverage[self._columns]).max() > 1e-4)
 
     def _read(self) -> Any:
         if self._solution is None:
