@@ -47,6 +47,12 @@ class Game:
         return bool(np.any(np.maximum(self.value, 0) != self.good_value[self.good]))
 
     @cached_property
+    def density(self) -> float:
+        """How many times longer the adjacency lists are than in a usual university; at least 1."""
+        rivals = np.square(np.bincount(self.good)).sum() / max(1, self.pairs)
+        return max(1.0, float(rivals + self.pairs / max(1, self.agents)) / 20)
+
+    @cached_property
     def best_first(self) -> Ints:
         """The pairs, by agent and then from the most valuable."""
         return np.lexsort((-self.value, self.agent))

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from typing import Any
+from typing import Any, cast
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
@@ -48,7 +48,7 @@ def _widened(kind: Any) -> Any:
     """One type for all constants and whole numbers, or a routine is compiled again for each."""
     kind = numba.types.unliteral(kind)
     if isinstance(kind, numba.types.BaseAnonymousTuple):
-        return numba.types.Tuple([*map(_widened, kind.types)])
+        return numba.types.Tuple([*map(_widened, cast(Any, kind))])
     return numba.int64 if kind == numba.int32 else kind
 
 

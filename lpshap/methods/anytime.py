@@ -37,6 +37,7 @@ class Term:
     lower: Floats
     upper: Floats
     twin: Ints
+    density: float  # a denser game starts with smaller trees, since one cannot be interrupted
 
 
 def refine(known: Floats, terms: list[Term], twin: Ints, context: Context) -> Estimate:
@@ -74,7 +75,9 @@ class _Forest:
         # Each term's agents' trees and players. Twins in one term may differ in others.
         self._tree = np.concatenate([np.zeros(0, int), *self._trees])
         self._player = np.concatenate([np.zeros(0, int), *(term.players for term in terms)])
-        self._threshold = np.array([FIRST_THRESHOLD[term.engine.name] for term, _ in self._roots])
+        self._threshold = np.array(
+            [min(0.5, FIRST_THRESHOLD[term.engine.name] * term.density) for term, _ in self._roots]
+        )
         self._seconds = np.zeros(len(self._roots))  # that its next growth should take
 
     def bounds(self, known: Floats) -> tuple[Floats, Floats]:

@@ -131,7 +131,8 @@ class Sampler:
         together, moments = self._together, self._together.moments
         tolerance, done = self.tolerances(together), moments.count[0]
         needed = draws_needed(moments.variance, moments.width, tolerance, together.delta)
-        singly = 2 * FIRST_TREE_SECONDS + WALK_SECONDS_A_PAIR * needed
+        density = self.block.program.game.density  # lengthens both the searches and the trees
+        singly = (2 * FIRST_TREE_SECONDS + WALK_SECONDS_A_PAIR * needed) * density**2
         if leaves := self.leaves:
             variable = together.variable[np.searchsorted(together.players, leaves.players)]
             singly[variable] = leaves.seconds(self.tolerances(leaves))[leaves.variable]

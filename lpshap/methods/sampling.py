@@ -90,9 +90,8 @@ def _long_run(seconds: float, active: list[Sampler], context: Context) -> str:
     slowest = max(active, key=Sampler.remaining)
     advice = "A larger epsilon, or --time-limit, gives wider intervals sooner."
     if context.accuracy.relative:
-        least = np.abs(slowest.estimate.value[slowest.unfinished]).min()
         advice = (
-            f"A relative guarantee is slowest for small values, here down to about {least:.2g}: "
+            f"A relative guarantee is slowest for small values, as in {slowest.block.name}: "
             f"consider --abs-epsilon. {advice}"
         )
     return f"This run will be long: about {duration(seconds)} of one core. {advice}"

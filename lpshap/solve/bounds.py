@@ -50,9 +50,8 @@ def block_bounds(
         if block in whole:
             simple = simple_bounds(block, "shapley")
             ends = simple.lower, simple.upper
-            terms.append(
-                Term(block.key, block.bounding, block.players, 1, block.total, *ends, block.twin)
-            )
+            facts = block.total, *ends, block.twin, block.program.game.density
+            terms.append(Term(block.key, block.bounding, block.players, 1, *facts))
     estimate = refine(known, terms, twin, context)
     return [Estimate.between(estimate.lower[b.players], estimate.upper[b.players]) for b in blocks]
 
@@ -72,4 +71,5 @@ def _part_term(block: Block, part: "Part") -> Term:
         last,
         game.capacity.astype(float),
         twin_labels(Program.of_game(game)),
+        game.density,
     )

@@ -144,3 +144,24 @@ def test_most_arrivals_need_no_solve(monkeypatch):
         np.random.default_rng(0).permutation(200)[None]
     )
     assert 0 < len(solves) < 160
+
+
+def test_a_warm_solve_that_stalls_is_redone_from_scratch(monkeypatch):
+    monkeypatch.setitem(solver._PIVOTING, "simplex_iteration_limit", (2**31 - 1, 1))
+    result = lpshap.shapley(tangle(9), method="enumerate", engine="highs", simplify=False)
+    assert values_of(result) == pytest.approx(values_of(lpshap.shapley(tangle(9))))
+
+
+def test_a_game_full_of_ties_takes_few_pivots(monkeypatch):
+    rng, honest, pivots = np.random.default_rng(0), solver._optimum, []
+    wants = {f"a{a}": [f"g{g}" for g in np.flatnonzero(rng.random(60) < 0.9)] for a in range(300)}
+    scenario = lpshap.Scenario.from_mappings(wants, {f"g{g}": 1 + g % 4 for g in range(60)})
+
+    def counting(highs, present):
+        objective = honest(highs, present)
+        pivots.append(highs.getInfo().simplex_iteration_count)
+        return objective
+
+    monkeypatch.setattr(solver, "_optimum", counting)
+    assert lpshap.allocate(scenario).total == 150
+    assert 0 < sum(pivots) < 1000

@@ -18,12 +18,16 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": ROUNDING,
     "primal_feasibility_tolerance": ROUNDING,
-    # The matrix is scaled already. Ties are everywhere, and perturbing them costs many pivots.
-    "simplex_scale_strategy": 0,
-    "primal_simplex_bound_perturbation_multiplier": 0.0,
-    "dual_simplex_cost_perturbation_multiplier": 0.0,
-    "simplex_primal_edge_weight_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 0,
+    "simplex_scale_strategy": 0,  # the matrix is scaled already
+}
+# Each option's value from scratch, and warm. Ties are everywhere: perturbing them wastes pivots in
+# a short warm solve, but without it a long one can stall for minutes. So warm solves get a limit.
+_PIVOTING = {
+    "primal_simplex_bound_perturbation_multiplier": (1.0, 0.0),
+    "dual_simplex_cost_perturbation_multiplier": (1.0, 0.0),
+    "simplex_primal_edge_weight_strategy": (-1, 0),
+    "simplex_dual_edge_weight_strategy": (-1, 0),
+    "simplex_iteration_limit": (2**31 - 1, 1000),
 }
 _INTEGER_OPTIONS = {"mip_heuristic_run_feasibility_jump": False}  # slow on small programs
 NUDGE = 0.01  # all capacities together
@@ -70,6 +74,7 @@ class Solver:
         self.row_upper[: game.agents] = 0
         self.duals: list[float] | None = None  # of the last LP, where it was not the last word
         self.relaxed = 0.0  # the last LP's optimum
+        _check(self._highs.setOptionValue("presolve", "off"))
         _check(self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize))
         nothing = np.zeros(0, np.int32)
         starts = np.zeros(matrix.rows, np.int32)
@@ -141,8 +146,8 @@ class Solver:
             columns = runs(self._game.starts, new)
             self._add_columns(columns[~self.forgone[columns]])
         # New columns leave the last solution feasible, and new bounds leave its prices feasible.
-        grown = len(new) == len(changed) and self._solves
-        self._highs.setOptionValue("simplex_strategy", PRIMAL if grown else DUAL)
+        primal = len(new) == len(changed) if self._solves else _is_dense(self._highs)
+        self._highs.setOptionValue("simplex_strategy", PRIMAL if primal else DUAL)
         constant = 0.0
         if steering := self._matrix.steering:
             lower, upper, constant = steering.bounds(present)
@@ -177,6 +182,7 @@ class Solver:
         self._solves += 1
         if self._cold:
             self._highs.clearSolver()
+        _set_pivoting(self._highs, warm=self._solves > 1 and not self._cold)
         objective = _optimum(self._highs, self._present)
         if not self._cold and self._solves % CHECK_EVERY == FIRST_CHECK:
             again = _optimum(self._copy(), self._present)
@@ -207,12 +213,23 @@ def _new_highs() -> Any:
     return highs
 
 
+def _set_pivoting(highs: Any, *, warm: bool) -> None:
+    for option, values in _PIVOTING.items():
+        highs.setOptionValue(option, values[warm])
+
+
+def _is_dense(highs: Any) -> bool:
+    """With many more columns than rows, as for papers with many authors, primal is faster."""
+    return bool(highs.getNumCol() > 20 * highs.getNumRow())
+
+
 def _optimum(highs: Any, present: Bools) -> float:
     """Run, and believe nothing but an optimum. Anything else is tried again from scratch."""
     for retry in ({}, {"threads": 0}, {"presolve": "off"}):
         # A thread count is an error if an earlier solve in this process used another.
         for option, value in retry.items():
             highs.setOptionValue(option, value)
+            _set_pivoting(highs, warm=False)
             highs.clearSolver()
         returned, status = highs.run(), highs.getModelStatus()
         if returned != highspy.HighsStatus.kError and status == _STATUS.kOptimal:

@@ -97,7 +97,7 @@ class MatchingEngine:
         for slot in range(self._graph.capacity[agent]):
             sums += bound_slot(self._graph, tree, agent, slot, cut, only, probes)
         visits = tree.crowded.clock[2] + tree.sparse.clock[2]
-        sums[2] = NODE_SECONDS * sums[2] + VISIT_SECONDS * visits
+        sums[2] = (NODE_SECONDS * sums[2] + VISIT_SECONDS * visits) * self._game.density
         return sums, probes
 
     def _holder(self, present: Bools) -> Indices:
