@@ -13,6 +13,7 @@ from lpshap.result import Allocation, Result
 from lpshap.scenario import Scenario
 from lpshap.solve.assembly import allocation_of, fingerprint, result_of
 from lpshap.solve.groups import groups_of
+from lpshap.solve.minimums import with_minimums_filled
 from lpshap.solve.options import Options
 from lpshap.solve.run import run
 from lpshap.solve.worth import optimum
@@ -94,10 +95,11 @@ def bounds(
 
 
 def allocate(model: Scenario | Model) -> Allocation:
-    """One optimal allocation for everyone."""
+    """One optimal allocation for everyone. Of several, one that fills the most reserved places."""
     model = _as_model(model)
     program = model._program()
-    return allocation_of(model.scenario, program, optimum(program, game=False))
+    best = with_minimums_filled(program, optimum(program, game=False))
+    return allocation_of(model.scenario, program, best)
 
 
 def _as_model(model: Scenario | Model) -> Model:

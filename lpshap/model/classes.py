@@ -62,7 +62,8 @@ class Verdict:
         raise MethodError(
             f"{what} is valid only for {classes} models, and this one is of the class "
             f"{self.model_class.name.lower()} because of {'; '.join(blamed)}. "
-            "Solving with the method auto and the engine auto works for every model."
+            "`lpshap solve` (or lpshap.shapley), with its default method and engine, works for "
+            "every model."
         )
 
     @property

@@ -12,6 +12,7 @@ from lpshap.result import AgentValue, Allocation, Assignment, GroupValue, Result
 from lpshap.results.source import Source
 from lpshap.scenario import Scenario
 from lpshap.solve.groups import Groups
+from lpshap.solve.minimums import with_minimums_filled
 from lpshap.solve.options import Options
 from lpshap.solve.run import Outcome
 from lpshap.solve.worth import Optimum
@@ -74,7 +75,8 @@ def result_of(
         by_group = tuple(
             map(GroupValue, groups.names[: groups.named], *_columns(outcome.groups), *facts)
         )
-    best, run = outcome.optimum, _run_of(scenario, program, outcome, options, context)
+    best = with_minimums_filled(program, outcome.optimum)
+    run = _run_of(scenario, program, outcome, options, context)
     allocation, source = allocation_of(scenario, program, best), Source(program, best.chosen)
     return Result(best.total, rows, by_group, allocation, run, _source=source)
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from lpshap.methods.block import Block, Context
-from lpshap.model.classes import classify
+from lpshap.model.classes import Shortcut, classify
 from lpshap.parallel.session import open_executor
 from lpshap.program import Program
 from lpshap.progress import Progress
@@ -38,12 +38,15 @@ def inspect_text(program: Program) -> str:
         ("Useless goods", removed["useless"], "authorship"),
         ("Goods that one optimum leaves over", removed["unused"], "good"),
     ]
+    ruled_out = list(verdict.ruled_out)
+    if any(b.engine.name == "matching" and not b.verdict.allows(Shortcut.MATCHING) for b in blocks):
+        ruled_out[ruled_out.index(Shortcut.MATCHING.value)] = "exact values by branching"
     lines = [
         f"{counted(game.agents, 'agent')}, {counted(game.goods, 'good')}, "
         f"{counted(game.pairs, 'authorship')}; total {total:.12g}.",
         f"Class: {verdict.model_class.name.lower()}"
         + (f", because of {'; '.join(verdict.rules)}." if verdict.rules else "."),
-        *(f"Ruled out where these rules apply: {shortcut}." for shortcut in verdict.ruled_out),
+        *(f"Ruled out where these rules apply: {shortcut}." for shortcut in ruled_out),
         "",
         "Removed, with no change to any value:",
         *(f"  {name:<36}{counted(count, unit)}" for name, count, unit in steps),
