@@ -7,7 +7,8 @@ them. If it is gone from the objective, that was replaced rather than added to.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from lpshap.errors import ModelError
 from lpshap.model.builder import Builder
@@ -85,6 +86,19 @@ class Transcript(Builder):
             raise ModelError(
                 f"the objective was replaced by one without the goods' values. {how_to_add}"
             )
+
+    def changes_nothing(self) -> bool:
+        terms = {handle: factor for handle, factor in self.objective.terms.items() if factor}
+        plain = Linear({pair: self.values[pair] for pair in self.valued}, marker=1.0)
+        return not self._rows and self.objective._replace(terms=terms) == plain
+
+
+def left_on(model: object) -> Iterator[tuple[str, Any]]:
+    """A model's attributes by name, and the items of those that are plain collections."""
+    for name, held in vars(model).items():
+        items = held.values() if type(held) is dict else held
+        for item in items if type(held) in (dict, list, tuple) else [held]:
+            yield name, item
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:

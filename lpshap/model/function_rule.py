@@ -11,6 +11,8 @@ from lpshap.model.rule import Rule
 from lpshap.model.user_code import blaming, showing_line, source_file
 from lpshap.scenario import Scenario
 
+_ADDED_AS = {"pyomo": "`m.name = pyo.Constraint(expr=...)`", "pulp": "`problem += ... <= ...`"}
+
 
 class FunctionRule(Rule):
     """Claims no class: its rows show which it has.
@@ -35,6 +37,10 @@ class FunctionRule(Rule):
         self._transcript = Transcript(scenario)
         with blaming(name, call):
             import_module(f"lpshap.model.{library}_bridge").read_rules(self._transcript, call)
+        if self._transcript.changes_nothing():
+            self._transcript._draft._warn(
+                f"the function changed nothing. A constraint counts only as {_ADDED_AS[library]}"
+            )
 
     @property
     def name(self) -> str:

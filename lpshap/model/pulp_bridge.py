@@ -8,7 +8,9 @@ from typing import Any
 import pulp
 
 from lpshap.errors import ModelError
-from lpshap.model.bridge import MARKER, Linear, Transcript
+from lpshap.model.bridge import MARKER, Linear, Transcript, left_on
+from lpshap.model.pulp_guard import Given, is_comparison, refusing_truth_tests
+from lpshap.model.user_code import NoSuchPair
 
 HOW_TO_ADD = (
     "In PuLP, `problem += expression` replaces the objective. "
@@ -29,26 +31,22 @@ class _Problem(pulp.LpProblem):
         return getattr(super(), "objective", None)
 
 
-class _Given(pulp.LpVariable):
-    """`x` or `present`. PuLP would let `if present[agent]:` pass, as always false."""
-
-    def __bool__(self) -> bool:
-        raise ModelError(
-            "`x` and `present` are variables, and have no value while the rules are written. "
-            "Use them inside a constraint, as in `load <= 2 * present[agent]`."
-        )
+class _Pairs(dict[tuple[str, str], Any]):
+    def __missing__(self, key: object) -> Any:
+        raise NoSuchPair(key)
 
 
 def read_rules(transcript: Transcript, call: Callable[..., None]) -> None:
     scenario = transcript.scenario
     problem = _Problem("lpshap", pulp.LpMaximize)
-    x = {pair: _binary(problem, f"x_{handle}") for pair, handle in transcript.x.items()}
+    x = _Pairs({pair: _binary(problem, f"x_{handle}") for pair, handle in transcript.x.items()})
     present = {agent: _binary(problem, f"present_{j}") for agent, j in transcript.present.items()}
     given = [*x.values(), *present.values()]
     marker = problem.add_variable("lpshap_marker", 0, 0)
     values = zip(transcript.values, x.values(), strict=True)
     problem.objective = pulp.lpSum([marker, *(value * variable for value, variable in values)])
-    with warnings.catch_warnings():
+    own = set(vars(problem))
+    with warnings.catch_warnings(), refusing_truth_tests(given):
         warnings.filterwarnings("ignore", "Overwriting previously set objective")
         call(problem, x, present, scenario)
 
@@ -57,6 +55,7 @@ def read_rules(transcript: Transcript, call: Callable[..., None]) -> None:
     for handle, variable in enumerate(given):
         transcript.check_given(handle, *_domain(variable))
     read = _Reader(transcript, given, marker)
+    _refuse_loose_comparisons(problem, own)
     for number, constraint in enumerate(problem.constraints(), 1):
         body = read(constraint)._replace(constant=0.0)  # the limits allow for it already
         name = constraint.name or f"_C{number}"
@@ -67,9 +66,24 @@ def read_rules(transcript: Transcript, call: Callable[..., None]) -> None:
     transcript.objective = objective
 
 
+def _refuse_loose_comparisons(problem: Any, own: set[str]) -> None:
+    def content(row: Any) -> object:
+        return row.sense, row.constant, frozenset((hash(v), factor) for v, factor in row.items())
+
+    kept = [(name, item) for name, item in left_on(problem) if name not in own]
+    if loose := [(name, item) for name, item in kept if is_comparison(item)]:
+        added = {content(row) for row in problem.constraints()}
+        for name, item in loose:
+            if content(item) not in added:
+                raise ModelError(
+                    f"problem.{name} holds a comparison that was never added, and would be "
+                    "ignored. Write `problem += ... <= ...`."
+                )
+
+
 def _binary(problem: Any, name: str) -> Any:
     variable = problem.add_variable(name, 0, 1, pulp.LpInteger)
-    variable.__class__ = _Given
+    variable.__class__ = Given
     return variable
 
 

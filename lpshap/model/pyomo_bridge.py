@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 
 from lpshap.errors import ModelError
-from lpshap.model.bridge import MARKER, Linear, Transcript
+from lpshap.model.bridge import MARKER, Linear, Transcript, left_on
 
 HOW_TO_ADD = (
     "To add a term, write `m.objective.expr += term`, or add an Objective under another name. "
@@ -33,6 +34,7 @@ def read_rules(transcript: Transcript, call: Callable[..., None]) -> None:
         if model.component(name) is not component:
             raise ModelError(f"m.{name} is lpshap's own variable; give yours another name")
     _refuse_unknown_components(model)
+    _refuse_loose_comparisons(model)
     for handle, variable in enumerate(given):
         _check_given(transcript, handle, variable)
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
@@ -62,6 +64,26 @@ def _refuse_unknown_components(model: Any) -> None:
             raise ModelError(
                 f"{component.name} is a {component.ctype.__name__}, but only linear constraints "
                 "are supported. Write it with binary variables, or let Pyomo transform it first."
+            )
+
+
+def _refuse_loose_comparisons(model: Any) -> None:
+    loose = []
+    for block in model.block_data_objects(active=True):
+        prefix = "m" if block is model else f"m.{block.name}"
+        for name, item in left_on(block):
+            if isinstance(item, RelationalExpression) or (
+                isinstance(item, pyo.Constraint) and item.parent_block() is None
+            ):
+                loose.append((f"{prefix}.{name}", item))
+    if not loose:
+        return
+    used = {id(each.expr) for each in model.component_data_objects(pyo.Constraint)}
+    for name, item in loose:
+        if id(item) not in used:
+            raise ModelError(
+                f"{name} is not a constraint of the model, and would be ignored. Write "
+                f"`{name} = pyo.Constraint(expr=...)`, or use a ConstraintList for several."
             )
 
 

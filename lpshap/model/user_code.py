@@ -1,6 +1,7 @@
 """Runs users' code so that an exception names their file and line, without a traceback."""
 
 import inspect
+import re
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,12 @@ from pathlib import Path
 from lpshap.errors import InputError, LpshapError, ModelError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_PYOMO_INDEX = re.compile(r"Index '(.*)' is not valid for indexed component 'x'")
+_TEXT_AS_NUMBER = re.compile(r"\bstr\b|can't multiply sequence")
+
+
+class NoSuchPair(KeyError):
+    """A key that `x` does not have."""
 
 
 def source_file(function: Callable[..., object]) -> str | None:
@@ -32,8 +39,35 @@ def showing_line(file: str | None) -> Iterator[None]:
         ]
         if not frames:
             raise
-        cause = str(error) if isinstance(error, LpshapError) else f"{type(error).__name__}: {error}"
+        cause = str(error) if isinstance(error, LpshapError) else _explained(error)
         raise ModelError(at_line(str(file), frames[-1].lineno, frames[-1].line, cause)) from error
+
+
+def _explained(error: BaseException) -> str:
+    """The exception, with a hint if it looks like a common slip."""
+    key = repr(error.args[0]) if isinstance(error, NoSuchPair) else None
+    if isinstance(error, KeyError) and error.args:
+        found = _PYOMO_INDEX.match(str(error.args[0]))
+        key = found[1] if found else key
+    if key is not None and key.startswith("("):
+        return (
+            f"x has no entry {key}. x[agent, good] exists only for the rows of the input, and ids "
+            "are text. Loop with `for agent, good in x`, or test `(agent, good) in x`."
+        )
+    if key is not None:
+        return f"x has no entry {key}. It takes a pair: write x[agent, good], not x[agent][good]."
+    cause = f"{type(error).__name__}: {error}"
+    if (isinstance(error, TypeError) and _TEXT_AS_NUMBER.search(cause)) or _pulp_met_text(error):
+        cause += ". Attributes are text: to compute with one, convert it with float(...)."
+    return cause
+
+
+def _pulp_met_text(error: BaseException) -> bool:
+    """PuLP adds a string as a sequence of strings, without end."""
+    return isinstance(error, RecursionError) and any(
+        frame.f_code.co_name == "addInPlace" and isinstance(frame.f_locals.get("other"), str)
+        for frame, _ in traceback.walk_tb(error.__traceback__)
+    )
 
 
 @contextmanager

@@ -26,7 +26,7 @@ def load(tmp_path):
         ("\ndef pyomo_rules(m, scenario)\n    pass", 2, "SyntaxError"),
         ("\n\nimport no_such_module", 3, "ModuleNotFoundError"),
         ("import sys\nsys.exit(0)", 2, "SystemExit"),
-        ("def pulp_rules(problem, x, present, scenario):\n    x['a', 'r']", 2, "KeyError"),
+        ("def pulp_rules(problem, x, present, scenario):\n    x['a', 'r']", 2, "x has no entry"),
         (
             "import pyomo.environ as pyo\n"
             "def limit(m):\n"
