@@ -17,7 +17,7 @@ from lpshap.words import duration
 if TYPE_CHECKING:
     from lpshap.engines.matching.engine import MatchingEngine
 
-COMPILED_BATCH, COMPILED_SECONDS = 2048, 3e-6  # samples in one chunk, and the rough cost of one
+COMPILED_BATCH, COMPILED_SECONDS = 2048, 8e-6  # samples in one chunk, and the rough cost of one
 
 
 def range_method(blocks: list[Block], estimates: list[Estimate], context: Context) -> None:
