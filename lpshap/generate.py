@@ -119,7 +119,7 @@ def _coauthors(
     writers = np.flatnonzero(weight)
     for number, circle in enumerate((team, department, sociable.astype(np.int64))):
         members = writers[np.argsort(circle[writers], kind="stable")]
-        starts = starts_of(circle[members], circle.max() + 1)
+        starts = starts_of(circle[members], int(circle.max()) + 1)
         running = np.concatenate(([0], np.cumsum(weight[members])))
         own = circle[first[reach == number]]
         point = random.uniform(running[starts[own]], running[starts[own + 1]])

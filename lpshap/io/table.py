@@ -163,7 +163,7 @@ def _check_lengths(table: Table, lengths: Ints, log: Log) -> None:
     if short.any():
         log.warnings.append(
             f"{table.locate(int(short.argmax()))} has fewer cells than the header "
-            f"({counted(short.sum(), 'such row')}). The last cells were taken as blank."
+            f"({counted(int(short.sum()), 'such row')}). The last cells were taken as blank."
         )
 
 

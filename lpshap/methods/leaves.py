@@ -84,7 +84,7 @@ class Leaves:
 
     def start(self, wanted: Bools, delta: float) -> None:
         """Open streams for these classes, which share `delta`. Their walks have not been seen."""
-        self.delta = delta / max(1, wanted.sum())
+        self.delta = delta / max(1, int(wanted.sum()))
         for at in np.flatnonzero(wanted).tolist():
             # A chunk grows the tree again, so its walks should cost a few times as much.
             walks = 2 ** int(

@@ -57,7 +57,7 @@ def to_pulp(program: Program, scenario: Scenario, present: Bools) -> Any:
             name,
             _finite(column.lower),
             _finite(column.upper),
-            pulp.LpInteger if column.integer else pulp.LpContinuous,
+            "Integer" if column.integer else "Continuous",
         )
         for name, column in zip(portable((c.name for c in columns), "v"), columns, strict=True)
     ]

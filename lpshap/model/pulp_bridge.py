@@ -50,7 +50,8 @@ def read_rules(transcript: Transcript, call: Callable[..., None]) -> None:
         warnings.filterwarnings("ignore", "Overwriting previously set objective")
         call(problem, x, present, scenario)
 
-    if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:
+    either: Any = problem  # PuLP 3 and 4 keep SOS constraints differently
+    if either.has_sos() if hasattr(either, "has_sos") else either.sos1 or either.sos2:
         raise ModelError("SOS constraints are not supported; write them with binary variables")
     for handle, variable in enumerate(given):
         transcript.check_given(handle, *_domain(variable))
