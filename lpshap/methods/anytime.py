@@ -13,7 +13,7 @@ import numpy as np
 
 from lpshap.arrays import Bools, Floats, Ints, sum_by
 from lpshap.engines.protocol import Bounding, Cut
-from lpshap.methods.block import Context, Estimate
+from lpshap.methods.block import LONG_SECONDS, Context, Estimate
 from lpshap.methods.simple_bounds import shared_by_twins, within_total
 from lpshap.parallel.task import Task
 
@@ -22,7 +22,6 @@ DEEPENING = 4  # a tree's threshold falls by this factor, and its size grows by 
 ROUND_GROWTH = 0.25  # a round adds about this fraction to the work so far
 CHUNK_SECONDS = 0.05
 FINISHED_PRIORITY = 0.3  # of narrowing an interval that is already narrow enough
-LONG_SECONDS = 120
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from lpshap.progress import Progress
 
 REVISION = 1  # raise it whenever a task's sum changes, so that old checkpoints' sums go unused
 CHUNK_SECONDS = 0.02  # the aim, by the engines' cost formulas
+LONG_SECONDS = 120  # of one core, from which the user is told that a run is long
 EXACT, BOUNDED, SAMPLED, ESTIMATED = range(4)  # a sum has the last status among its terms
 
 

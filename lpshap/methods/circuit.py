@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from lpshap.arrays import Floats, Ints
 from lpshap.engines.jit import kernel, routine
-from lpshap.engines.matching.graph import Graph, Indices, indices
-from lpshap.reduce.layer import NONE, Layer, label_parts, reduce_layer
+from lpshap.engines.matching.graph import NONE, Graph, Indices, indices
+from lpshap.reduce.layer import Layer, label_parts, reduce_layer
 
 TERMS_A_NODE = 12  # room set aside, on average
 NODES, TERMS = 0, 1  # the entries of `Circuit.used`

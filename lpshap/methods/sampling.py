@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from lpshap.errors import MethodError
-from lpshap.methods.block import Block, Context, Estimate
+from lpshap.methods.block import LONG_SECONDS, Block, Context, Estimate
 from lpshap.methods.rounds import advance
 from lpshap.methods.sampler import Sampler
 from lpshap.words import duration
 
-LONG_SECONDS = 120  # of one core, from which the user is told
 EXTREME = 1e120
 
 

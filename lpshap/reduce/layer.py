@@ -7,9 +7,7 @@ may or may not be present, there can be *sure* ones, who are present in every co
 from typing import NamedTuple
 
 from lpshap.engines.jit import kernel, routine
-from lpshap.engines.matching.graph import Graph, Indices, indices
-
-NONE = -1
+from lpshap.engines.matching.graph import NONE, Graph, Indices, indices
 
 
 class Layer(NamedTuple):

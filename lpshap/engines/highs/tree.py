@@ -25,7 +25,7 @@ class LpTree:
     """`crowded` and `sparse` are the same function on two solvers, so that each stays warm."""
 
     def __init__(self, matrix: Matrix, root: int, crowded: Marginal, sparse: Marginal) -> None:
-        self._matrix, self._root, self._crowded, self._sparse = matrix, root, crowded, sparse
+        self._matrix, self._crowded, self._sparse = matrix, crowded, sparse
         game = matrix.program.game
         self._column = np.repeat(np.arange(game.pairs), np.diff(matrix.column_start))
         self._owner = game.agent[self._column]

@@ -6,9 +6,7 @@ import numpy as np
 
 from lpshap.arrays import Floats, Ints
 from lpshap.engines.jit import inlined, kernel
-from lpshap.engines.matching.graph import Graph, Indices, indices
-
-NONE = -1
+from lpshap.engines.matching.graph import NONE, Graph, Indices, indices
 
 
 class Arrivals(NamedTuple):

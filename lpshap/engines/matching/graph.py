@@ -9,6 +9,7 @@ from lpshap.arrays import Floats, Ints, starts_of
 from lpshap.game import Game
 
 Indices = NDArray[np.int32]
+NONE = -1  # in place of an index
 
 
 class Graph(NamedTuple):

@@ -6,9 +6,7 @@ import numpy as np
 
 from lpshap.arrays import Bools, Floats, Ints
 from lpshap.engines.jit import kernel, routine
-from lpshap.engines.matching.graph import Graph, Indices, indices
-
-NONE = -1
+from lpshap.engines.matching.graph import NONE, Graph, Indices, indices
 
 
 class Market(NamedTuple):

@@ -11,8 +11,8 @@ import numpy as np
 
 from lpshap.arrays import Bools, Floats, Ints
 from lpshap.engines.jit import kernel, routine
-from lpshap.engines.matching.arrival import NONE, Arrivals, fill_slot, new_arrivals
-from lpshap.engines.matching.graph import Graph, graph_of
+from lpshap.engines.matching.arrival import Arrivals, fill_slot, new_arrivals
+from lpshap.engines.matching.graph import NONE, Graph, graph_of
 from lpshap.engines.protocol import Halt, departures_by_worths, never
 from lpshap.game import Game
 from lpshap.program import Quota

@@ -10,9 +10,8 @@ import numpy as np
 
 from lpshap.arrays import Floats, Ints
 from lpshap.engines.jit import kernel, routine
-from lpshap.engines.matching.graph import Graph, Indices, indices
+from lpshap.engines.matching.graph import NONE, Graph, Indices, indices
 from lpshap.engines.matching.market import (
-    NONE,
     Market,
     add_slot,
     best_free_good,
